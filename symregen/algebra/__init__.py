@@ -1,0 +1,1 @@
+"""Exact fields, linear solving and expressions. Knows nothing of probability."""

@@ -1,0 +1,130 @@
+"""The number systems that measures are computed in, and the simplest of them, the rationals.
+
+Elements have + - * / and integer powers. Everything enters a field as a SymPy expression.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from functools import reduce
+from operator import add, mul
+
+import sympy
+from flint import fmpq, fmpq_poly
+
+from .elimination import Balance, Element, Row, eliminate
+
+
+class NotInField(Exception):
+    """An expression needs a larger field."""
+
+
+class Field(ABC):
+    """A number system: conversion into it, and linear solving over it."""
+
+    def __init__(self) -> None:
+        self._converted: dict[sympy.Expr, Element] = {}
+        self.zero = self.rational(fmpq(0))
+        self.one = self.rational(fmpq(1))
+
+    @abstractmethod
+    def rational(self, value: fmpq) -> Element:
+        """A rational number as an element."""
+
+    @abstractmethod
+    def atom(self, expr: sympy.Expr) -> Element:
+        """An expression that is not a rational, sum, product or integer power, as an element."""
+
+    @abstractmethod
+    def is_zero(self, value: Element) -> bool:
+        """Whether the value is known to be exactly zero."""
+
+    def convert(self, expr: sympy.Expr) -> Element:
+        """An expression as an element."""
+        value = self._converted.get(expr)
+        if value is None:
+            value = self._converted[expr] = self._convert(expr)
+        return value
+
+    def _convert(self, expr: sympy.Expr) -> Element:
+        if expr.is_Rational:
+            return self.rational(fmpq(expr.p, expr.q))
+        if expr.is_Add or expr.is_Mul:
+            return reduce(add if expr.is_Add else mul, map(self.convert, expr.args))
+        if expr.is_Pow and expr.exp.is_Integer:
+            power = self.convert(expr.base) ** abs(int(expr.exp))
+            return power if expr.exp.p > 0 else self.one / power
+        return self.atom(expr)
+
+    def integer(self, value: int) -> Element:
+        return self.rational(fmpq(value))
+
+    def sum(self, values: Iterable[Element]) -> Element:
+        terms = iter(values)
+        return reduce(add, terms, next(terms, self.zero))
+
+    def solve(self, balance: Balance, columns: Sequence[Sequence[Element]]) -> list[list[Element]]:
+        """All unknowns, for each right-hand side."""
+        return eliminate(self, balance, columns)
+
+    def solve_for(self, unknown: int, balance: Balance, columns: Sequence[Sequence[Element]]) -> list[Element]:
+        """One unknown, for each right-hand side."""
+        return [value for (value,) in eliminate(self, balance, columns, only=unknown)]
+
+    def prepare_rows(self, rows: list[Row]) -> list[Row]:
+        """The rows in the form that `absorb_row` and `quotient` work on."""
+        return rows
+
+    def absorb_row(self, row: Row, weight: Element, pivot: Element, pivot_row: Row, drop: int) -> Row:
+        """Any multiple of row + (weight/pivot)·pivot_row, without the key `drop`. May reuse `row`."""
+        share = weight / pivot
+        for j, value in pivot_row.items():
+            if j != drop:
+                row[j] = row[j] + share * value if j in row else share * value
+        return row
+
+    def quotient(self, top: Element, bottom: Element) -> Element:
+        """The ratio of two entries of a row, as an element."""
+        return top / bottom
+
+
+class ExactField(Field):
+    """A field in which equality is decidable and polynomials factor."""
+
+    @abstractmethod
+    def to_sympy(self, value: Element) -> sympy.Expr:
+        """An element as an expression, with no care for its looks."""
+
+    @abstractmethod
+    def export(self, value: Element, target: Field) -> Element:
+        """An element of this field as one of another."""
+
+    @abstractmethod
+    def factor(self, coefficients: Sequence[Element]) -> list[tuple[list[Element], int]]:
+        """The monic irreducible factors of a polynomial, constant term first, with their multiplicities."""
+
+
+class Rationals(ExactField):
+    """FLINT's rational numbers.
+
+    >>> Rationals().convert(sympy.Rational(1, 3) + 1)
+    4/3
+    """
+
+    def rational(self, value: fmpq) -> fmpq:
+        return value
+
+    def atom(self, expr: sympy.Expr) -> fmpq:
+        raise NotInField
+
+    def is_zero(self, value: fmpq) -> bool:
+        return not value
+
+    def to_sympy(self, value: fmpq) -> sympy.Expr:
+        return sympy.Rational(int(value.p), int(value.q))
+
+    def export(self, value: fmpq, target: Field) -> Element:
+        return target.rational(value)
+
+    def factor(self, coefficients: Sequence[fmpq]) -> list[tuple[list[fmpq], int]]:
+        _, factors = fmpq_poly(list(coefficients)).factor()
+        return [((factor / factor.leading_coefficient()).coeffs(), power) for factor, power in factors]

@@ -1,0 +1,187 @@
+"""Rational functions on FLINT's integer polynomials.
+
+Whatever is not a sum, product or integer power (a parameter, exp(-λd), G*(λ)) becomes one more
+variable when it is first met. Relations between variables are ignored, which can leave a result
+less reduced than it might be but never wrong.
+"""
+
+from collections.abc import Sequence
+from functools import reduce
+from operator import mul
+
+import sympy
+from flint import fmpq, fmpz_mpoly, fmpz_mpoly_ctx
+
+from .elimination import Element, Row
+from .fields import ExactField, Field
+
+
+def _ring(variables: int) -> fmpz_mpoly_ctx:
+    return fmpz_mpoly_ctx.get(("x", variables), "lex")
+
+
+class RationalFunction:
+    """top/bottom in lowest terms, the bottom with a positive leading coefficient."""
+
+    __slots__ = ("bottom", "top")
+
+    def __init__(self, top: fmpz_mpoly, bottom: fmpz_mpoly) -> None:
+        self.top, self.bottom = top, bottom
+
+    @staticmethod
+    def reduced(top: fmpz_mpoly, bottom: fmpz_mpoly) -> "RationalFunction":
+        if bottom.is_zero():
+            raise ZeroDivisionError
+        common = top.gcd(bottom)
+        if bottom.leading_coefficient() < 0:
+            common = -common
+        return RationalFunction(top, bottom) if common.is_one() else RationalFunction(top / common, bottom / common)
+
+    def within(self, ring: fmpz_mpoly_ctx) -> "RationalFunction":
+        """Itself, moved to a ring with at least its variables."""
+        if self.top.context() is not ring:
+            self.top, self.bottom = self.top.project_to_context(ring), self.bottom.project_to_context(ring)
+        return self
+
+    def _beside(self, other: "RationalFunction") -> tuple[fmpz_mpoly, ...]:
+        mine, theirs = self.top.context(), other.top.context()
+        if mine is not theirs:
+            ring = mine if mine.nvars() > theirs.nvars() else theirs
+            self.within(ring)
+            other.within(ring)
+        return self.top, self.bottom, other.top, other.bottom
+
+    def __add__(self, other: "RationalFunction") -> "RationalFunction":
+        a, b, c, d = self._beside(other)
+        if b == d:
+            return RationalFunction(a + c, b) if b.is_one() else self.reduced(a + c, b)
+        common = b.gcd(d)
+        b, d = b / common, d / common
+        part = self.reduced(a * d + c * b, common)
+        return RationalFunction(part.top, part.bottom * b * d)
+
+    def __neg__(self) -> "RationalFunction":
+        return RationalFunction(-self.top, self.bottom)
+
+    def __sub__(self, other: "RationalFunction") -> "RationalFunction":
+        return self + -other
+
+    def __mul__(self, other: "RationalFunction") -> "RationalFunction":
+        a, b, c, d = self._beside(other)
+        if b.is_one() and d.is_one():
+            return RationalFunction(a * c, b)
+        left, right = self.reduced(a, d), self.reduced(c, b)
+        return RationalFunction(left.top * right.top, left.bottom * right.bottom)
+
+    def __truediv__(self, other: "RationalFunction") -> "RationalFunction":
+        if other.top.is_zero():
+            raise ZeroDivisionError
+        sign = 1 if other.top.leading_coefficient() > 0 else -1
+        return self * RationalFunction(other.bottom * sign, other.top * sign)
+
+    def __pow__(self, power: int) -> "RationalFunction":
+        return RationalFunction(self.top**power, self.bottom**power)
+
+
+class RationalFunctions(ExactField):
+    """The rational functions of `atoms`, a list that grows as expressions are converted.
+
+    >>> field, x = RationalFunctions(), sympy.Symbol("x")
+    >>> field.to_sympy(field.convert((x**2 - 1) / (x - 1)))
+    x + 1
+    """
+
+    def __init__(self) -> None:
+        self.atoms: list[sympy.Expr] = []
+        self.ring = _ring(0)
+        super().__init__()
+
+    def rational(self, value: fmpq) -> RationalFunction:
+        return RationalFunction(self.ring.constant(value.p), self.ring.constant(value.q))
+
+    def atom(self, expr: sympy.Expr) -> RationalFunction:
+        if expr.is_Pow and expr.exp.is_Rational and (whole := expr.exp.p // expr.exp.q):
+            return self.convert(expr.base**whole) * self.convert(expr.base ** (expr.exp - whole))
+        self.atoms.append(expr)
+        self.ring = _ring(len(self.atoms))
+        return self.polynomial(self.ring.gen(len(self.atoms) - 1))
+
+    def polynomial(self, top: fmpz_mpoly) -> RationalFunction:
+        return RationalFunction(top, top.context().constant(1))
+
+    def is_zero(self, value: RationalFunction) -> bool:
+        return value.top.is_zero()
+
+    def to_sympy(self, value: RationalFunction) -> sympy.Expr:
+        return self.polynomial_to_sympy(value.top) / self.polynomial_to_sympy(value.bottom)
+
+    def polynomial_to_sympy(self, polynomial: fmpz_mpoly) -> sympy.Expr:
+        return sympy.Add(
+            *(
+                sympy.Mul(int(coefficient), *(self.atoms[i] ** int(n) for i, n in enumerate(powers) if n))
+                for powers, coefficient in polynomial.terms()
+            )
+        )
+
+    def export(self, value: RationalFunction, target: Field) -> Element:
+        if target is self:
+            return value
+        return self.export_polynomial(value.top, target) / self.export_polynomial(value.bottom, target)
+
+    def export_polynomial(self, polynomial: fmpz_mpoly, target: Field) -> Element:
+        return target.sum(
+            reduce(
+                mul,
+                (target.convert(self.atoms[i]) ** int(n) for i, n in enumerate(powers) if n),
+                target.integer(coefficient),
+            )
+            for powers, coefficient in polynomial.terms()
+        )
+
+    def factor(self, coefficients: Sequence[RationalFunction]) -> list[tuple[list[RationalFunction], int]]:
+        count = len(self.atoms)
+        wider = _ring(count + 1)
+        cleared = self._cleared(dict(enumerate(coefficients)))
+        whole = sum(part.project_to_context(wider) * wider.gen(count) ** n for n, part in cleared.items())
+        factors = []
+        for factor, power in whole.factor()[1]:
+            terms: list[dict[tuple[int, ...], int]] = [{} for _ in range(factor.degrees()[count] + 1)]
+            for powers, coefficient in factor.terms():
+                terms[powers[count]][powers[:count]] = coefficient
+            parts = [self.ring.from_dict(part) for part in terms]
+            if len(parts) > 1:
+                factors.append(([RationalFunction.reduced(part, parts[-1]) for part in parts], int(power)))
+        return factors
+
+    def prepare_rows(self, rows: list[Row]) -> list[Row]:
+        """Rows of polynomials with no common factor: one gcd a row, where fractions need one an entry."""
+        return [_primitive(self._cleared(row)) for row in rows]
+
+    def _cleared(self, row: Row) -> Row:
+        multiple = self.ring.constant(1)
+        for value in row.values():
+            bottom = value.within(self.ring).bottom
+            if not bottom.is_one():
+                multiple *= bottom / bottom.gcd(multiple)
+        return {j: value.top * (multiple / value.bottom) for j, value in row.items()}
+
+    def absorb_row(self, row: Row, weight: fmpz_mpoly, pivot: fmpz_mpoly, pivot_row: Row, drop: int) -> Row:
+        common = weight.gcd(pivot)
+        weight, pivot = weight / common, pivot / common
+        row = {j: pivot * value for j, value in row.items()}
+        for j, value in pivot_row.items():
+            if j != drop:
+                row[j] = row[j] + weight * value if j in row else weight * value
+        return _primitive(row)
+
+    def quotient(self, top: fmpz_mpoly, bottom: fmpz_mpoly) -> RationalFunction:
+        return RationalFunction.reduced(top, bottom)
+
+
+def _primitive(row: Row) -> Row:
+    common = None
+    for value in sorted(row.values(), key=len):
+        common = value if common is None else common.gcd(value)
+        if common.is_one():
+            return row
+    return {j: value / common for j, value in row.items()}

@@ -1,0 +1,1 @@
+"""Measures from a kernel, and the results that carry them."""

@@ -1,0 +1,71 @@
+"""The entry to every measure of a model."""
+
+from collections.abc import Iterable
+from functools import partial
+from typing import Any
+
+import sympy
+
+from ..errors import InputError, unknown
+from ..models.base import Model
+from . import measures  # noqa: F401  (importing them registers them)
+from .equations import cycle_equations
+from .measure import MEASURES, Measure, split_name
+from .result import Result
+from .solver import System
+
+
+class _UnknownMeasure(InputError, AttributeError):
+    pass
+
+
+class Analysis:
+    """The measures of a model, as `a.q`, `a.visits("S1")` or `a["visits(S1)"]`. Each is lazy and cached."""
+
+    def __init__(self, model: Model) -> None:
+        if not isinstance(model, Model):
+            raise InputError(f"expected a model, not {model!r}; read a file with load()")
+        self.model = model
+        self._system = System(model)
+        self._results: dict[tuple[str, tuple[Any, ...]], Result] = {}
+
+    def _result(self, measure: Measure, *given: Any) -> Result:
+        arguments = measure.read(self.model, given)
+        return self._results.setdefault((measure.name, arguments), Result(self._system, measure, arguments))
+
+    def __getitem__(self, name: str) -> Result:
+        measure, arguments = split_name(name)
+        return self._result(measure, *arguments)
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in MEASURES:
+            raise _UnknownMeasure(str(unknown("measure", name, MEASURES)))
+        return partial(self._result, MEASURES[name]) if MEASURES[name].arguments else self._result(MEASURES[name])
+
+    def __dir__(self) -> Iterable[str]:
+        return [*super().__dir__(), *MEASURES]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Analysis, (self.model,)
+
+    def regeneration_points(self) -> list[str]:
+        """The states that can be entered with every non-exponential clock fresh."""
+        return list(self._system.epochs.points)
+
+    def paths(self, start: Any) -> dict[tuple[str, ...], Result]:
+        """Shim's Q_ij(α, ∞) for each loop-free path α from a regeneration point, up to the next."""
+        return {path: self.path_probability(*path) for path in self._system.epochs.paths(str(start))}
+
+    def equations(self) -> list[sympy.Eq]:
+        """The equations for the transforms R⁺_i(s) and R⁻_i(s) of good and bad cycles, unsolved."""
+        return cycle_equations(self._system)
+
+
+def analyze(model: Model) -> Analysis:
+    """The measures of a model.
+
+    >>> from symregen import Standby
+    >>> analyze(Standby(spares=1, rate="lambda", repair="General(G)")).q
+    q = 1 - G*(lambda)
+    """
+    return Analysis(model)

@@ -1,0 +1,46 @@
+"""The equations of the cycle, written out before they are solved."""
+
+from typing import Any
+
+import sympy
+from sympy.core.symbol import Str
+
+from ..algebra.expressions import parameter
+from ..algebra.notation import latex_name
+from .formula import formula_of
+from .passage import Passage, arrival
+from .solver import System
+
+
+class CycleTransform(sympy.Function):
+    """CycleTransform(sign, point, s): the unknown R⁺ or R⁻ of a regeneration point."""
+
+    is_commutative = True
+
+    def _eval_evalf(self, prec: int) -> None:
+        return None
+
+    def _sympystr(self, printer: Any) -> str:
+        return f"R{self.args[0].name}[{self.args[1].name}]({self.args[2]})"
+
+    def _latex(self, printer: Any) -> str:
+        return f"R^{{{self.args[0].name}}}_{{{latex_name(self.args[1].name)}}}({printer._print(self.args[2])})"
+
+
+def cycle_equations(system: System) -> list[sympy.Eq]:
+    kernel, field = system.stopped, system.symbols
+    name = "s"
+    while name in system.model.parameters:
+        name += "_0"
+    solver, s = system.over(field), parameter(name)
+    cycle, at = Passage(solver, kernel, kernel.failed | {0}, s), solver.at(s)
+    equations = []
+    for sign, ends in (("+", {0}), ("-", kernel.failed)):
+        unknown = {i: CycleTransform(Str(sign), Str(kernel.names[i]), s) for i in cycle.points}
+        for i, row in zip(cycle.points, cycle.rows, strict=True):
+            moves = row.moves(at)
+            scale = field.sum([field.convert(s), *moves.values()]) if row.exponential else field.one
+            terms = [(arrival(ends)(row, at), 1)] + [(w, unknown[j]) for j, w in moves.items() if j in cycle.unknowns]
+            right = sympy.Add(*(formula_of(weight / scale, field).expr * factor for weight, factor in terms))
+            equations.append(sympy.Eq(unknown[i], right, evaluate=False))
+    return equations

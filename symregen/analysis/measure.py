@@ -1,0 +1,123 @@
+"""What a measure is, how its name is read, and how it becomes a formula or a number."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import sympy
+from flint import arb
+
+from .. import limits
+from ..algebra.elimination import Element
+from ..algebra.fields import NotInField, Rationals
+from ..algebra.values import nonnegative, whole_number
+from ..errors import InputError, unknown
+from ..models.base import Model
+from ..numerics import enclosure
+from ..numerics.balls import Balls
+from ..numerics.precision import refine
+from .formula import Formula, formula_of
+from .solver import Infinite, System
+
+_EXACT_POINTS = 400  # past this, exact fractions cost more than balls
+_ZERO_TEST_STATES = 12
+
+
+@dataclass(frozen=True)
+class Measure:
+    """A measure written once, as `compute(solver, *arguments)`, for every field.
+
+    `arguments` has a letter for each: X a state or label, r a reward, s or t a non-negative
+    expression, k a whole number, and * two or more states. A measure that no field can hold
+    subclasses this and replaces `closed_form` and `enclose`.
+    """
+
+    name: str
+    arguments: str
+    latex: str
+    compute: Callable[..., Element]
+
+    def closed_form(self, system: System, arguments: Sequence[Any]) -> Formula:
+        try:
+            try:
+                numbers = Rationals()
+                return Formula(numbers.to_sympy(self.compute(system.over(numbers), *arguments)))
+            except NotInField:
+                return formula_of(self.compute(system.over(system.symbols), *arguments), system.symbols)
+        except Infinite as infinite:
+            return Formula(sympy.oo if infinite.positive else -sympy.oo)
+
+    def enclose(self, system: System, arguments: Sequence[Any], digits: int) -> enclosure.Enclosure:
+        """The value, for a system with no symbols left."""
+        size, estimated = len(system.model.states), []
+
+        def ball() -> arb:
+            numbers = Balls()
+            value = self.compute(system.over(numbers), *arguments)
+            estimated.append(numbers.estimated)
+            return value.real
+
+        try:
+            try:
+                if size <= _EXACT_POINTS:
+                    return enclosure.from_rational(self.compute(system.over(Rationals()), *arguments), digits)
+            except NotInField:
+                pass
+            value = refine(
+                ball, digits, lambda: size <= _ZERO_TEST_STATES and self.closed_form(system, arguments).expr == 0
+            )
+        except Infinite as infinite:
+            return enclosure.infinite(infinite.positive, digits)
+        return enclosure.from_ball(value, digits, "estimated" if estimated[-1] else "certified")
+
+    def read(self, model: Model, given: Sequence[Any]) -> tuple[Any, ...]:
+        """The arguments, checked against the model."""
+        kinds = "X" * max(len(given), 2) if self.arguments == "*" else self.arguments
+        if len(given) != len(kinds):
+            shape = f"({', '.join(kinds).replace('r', 'name')})" if kinds else ""
+            raise InputError(f"write this measure as {self.name}{shape}")
+        return tuple(_argument(model, kind, value) for kind, value in zip(kinds, given, strict=True))
+
+
+def _argument(model: Model, kind: str, value: Any) -> Any:
+    if kind == "X":
+        model._members(str(value))
+    elif kind == "r" and str(value) not in model.rewards:
+        raise unknown("reward", value, model.rewards)
+    elif kind == "k":
+        limits.require(whole_number(value, "the order of a moment"), limits.MOMENT_ORDER, "the order of a moment")
+        return whole_number(value, "the order of a moment")
+    return nonnegative(value, kind) if kind in "st" else str(value)
+
+
+MEASURES: dict[str, Measure] = {}
+_Compute = TypeVar("_Compute", bound=Callable[..., Element])
+
+
+def measure(latex: str, arguments: str = "", *aliases: str) -> Callable[[_Compute], _Compute]:
+    """Register a function of a `Solver` under its own name. In `latex`, # marks where the arguments go."""
+
+    def register(compute: _Compute) -> _Compute:
+        for name in (compute.__name__, *aliases):
+            MEASURES[name] = Measure(name, arguments, latex, compute)
+        return compute
+
+    return register
+
+
+def split_name(text: str) -> tuple[Measure, list[str]]:
+    """The measure and its arguments in a name such as "visits(S1)"."""
+    match = re.fullmatch(r"\s*([^()\s]+)\s*(?:\((.*)\))?\s*", str(text), re.DOTALL)
+    name = match[1].replace("ζ", "zeta") if match else str(text)
+    found = MEASURES.get(name) or MEASURES.get(name.lower())
+    if found is None or match is None:
+        raise unknown("measure", name, MEASURES)
+    parts, depth = [""], 0
+    for character in match[2] or "":
+        depth += (character in "([") - (character in ")]")
+        if character == "," and not depth and (found.arguments == "*" or len(parts) < len(found.arguments)):
+            parts.append("")
+        else:
+            parts[-1] += character
+    return found, [part.strip() for part in parts if part.strip()]

@@ -1,0 +1,104 @@
+"""One measure of one model, derived or evaluated on demand."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any
+
+import mpmath
+import sympy
+
+from .. import limits
+from ..algebra.expressions import names_in
+from ..algebra.notation import latex_name, to_latex, to_text
+from ..algebra.values import Value, whole_number
+from ..errors import InputError, listing
+from ..laws.base import assign
+from ..models.base import Model, resolved
+from ..numerics.enclosure import Enclosure
+from .formula import Formula
+from .measure import MEASURES, Measure
+from .solver import System
+
+
+class Result:
+    """A measure of a model. `str` gives its formula as text, and a notebook typesets it."""
+
+    def __init__(self, system: System, measure: Measure, arguments: tuple[Any, ...]) -> None:
+        self._system, self._measure, self._arguments = system, measure, arguments
+
+    @property
+    def model(self) -> Model:
+        return self._system.model
+
+    @property
+    def name(self) -> str:
+        """The measure's name, as the command line takes it."""
+        arguments = [to_text(a) if isinstance(a, sympy.Expr) else str(a) for a in self._arguments]
+        return self._measure.name + (f"({', '.join(arguments)})" if arguments else "")
+
+    @cached_property
+    def _formula(self) -> Formula:
+        return self._measure.closed_form(self._system, self._arguments)
+
+    @property
+    def expr(self) -> sympy.Expr:
+        """The closed form. Parameters are positive symbols with the user's names."""
+        return self._formula.expr
+
+    def latex(self, names: Mapping[str, str] | None = None) -> str:
+        """The closed form for math mode. `names` gives your own LaTeX for any parameter or law."""
+        return to_latex(self.expr, names)
+
+    def latex_name(self) -> str:
+        """The measure's symbol, for the left of an equation."""
+        arguments = (to_latex(a) if isinstance(a, sympy.Expr) else latex_name(str(a)) for a in self._arguments)
+        return self._measure.latex.replace("#", ",".join(arguments))
+
+    def _argument_names(self) -> set[str]:
+        return {name for argument in self._arguments if isinstance(argument, sympy.Expr) for name in names_in(argument)}
+
+    def subs(self, values: Mapping[Any, Value]) -> "Result":
+        """The measure with values put in. It is derived afresh, so rates that become equal give the limit."""
+        return self._with(resolved(self.model._read(values, also=self._argument_names())))
+
+    def _with(self, values: Mapping[str, Any]) -> "Result":
+        if not values:
+            return self
+        model = self.model._with(values)
+        arguments = [assign(a, values) if isinstance(a, sympy.Expr) else a for a in self._arguments]
+        return Result(System(model), self._measure, self._measure.read(model, arguments))
+
+    def _numeric(self, values: Mapping[Any, Value] | None) -> "Result":
+        """With the values given, and then the model's defaults, put in."""
+        given = self.model._read(values or {}, also=self._argument_names())
+        return self._with(resolved({**self.model.values, **given}))
+
+    def enclose(self, values: Mapping[Any, Value] | None = None, digits: int = 15) -> Enclosure:
+        """The value with a bound on its error. The model's own values fill in for those not given."""
+        digits = whole_number(digits, "digits", least=1)
+        limits.require(digits, limits.DIGITS, "the number of digits")
+        result = self._numeric(values)
+        needed = result.model._needed(with_rewards="r" in self._measure.arguments) | result._argument_names()
+        if needed:
+            raise InputError(f"no value for {listing(sorted(needed))}; set it, or add it to the model's values")
+        return self._measure.enclose(result._system, result._arguments, digits)
+
+    def evaluate(self, values: Mapping[Any, Value] | None = None, digits: int = 15) -> mpmath.mpf:
+        """The value, right to at least the digits asked for."""
+        return self.enclose(values, digits).value
+
+    def __str__(self) -> str:
+        return self._formula.text
+
+    def __repr__(self) -> str:
+        return f"{self.name} = {self}"
+
+    def _repr_latex_(self) -> str:
+        return rf"$\displaystyle {self.latex_name()} = {self.latex()}$"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _rebuilt, (self.model, self._measure.name, self._arguments)
+
+
+def _rebuilt(model: Model, name: str, arguments: tuple[Any, ...]) -> Result:
+    return Result(System(model), MEASURES[name], arguments)

@@ -1,0 +1,77 @@
+"""The semi-regenerative kernel: one row for each regeneration point, readable in any field.
+
+A row describes the step from its point to the next. Each of its quantities is a transform in s,
+times a positive factor common to the row, which spares Markov rows a division.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import sympy
+
+from ..algebra.elimination import Element
+from ..algebra.fields import Field
+from ..models.states import Transition
+
+
+@dataclass(eq=False)
+class Reading:
+    """Where rows are read: in which field, at which s, and weighted by t^order/order!."""
+
+    numbers: Field
+    s: sympy.Expr
+    order: int
+    memo: dict[Any, Any] = field(default_factory=dict)
+
+
+class Row(ABC):
+    """The step from one regeneration point."""
+
+    flows: list[tuple[Transition | None, int | None]]
+    """What can happen in it: the user's transition (None within a phase-type clock), and the point it ends at, if any."""
+
+    exponential = False
+    """Whether the row's factor is s plus a constant. Otherwise it is 1."""
+
+    @abstractmethod
+    def counts(self, at: Reading) -> list[Element]:
+        """The expected discounted number of times that each of `flows` happens."""
+
+    @abstractmethod
+    def times(self, at: Reading) -> dict[str, Element]:
+        """The expected discounted time in each of the user's states."""
+
+    @property
+    def targets(self) -> list[int]:
+        return list(dict.fromkeys(target for _, target in self.flows if target is not None))
+
+    def moves(self, at: Reading) -> dict[int, Element]:
+        """K_ij(s) by j."""
+        if self not in at.memo:
+            pairs = zip(self.flows, self.counts(at), strict=True)
+            at.memo[self] = gathered((target, count) for (_, target), count in pairs if target is not None)
+        moves: dict[int, Element] = at.memo[self]
+        return moves
+
+
+@dataclass(frozen=True)
+class Kernel:
+    """Point 0 is the start. In a kernel stopped at failure, `failed` holds the points of the down states."""
+
+    rows: list[Row]
+    states: list[str]
+    names: list[str]
+    failed: frozenset[int]
+
+    def successors(self, point: int) -> list[int]:
+        return self.rows[point].targets
+
+
+def gathered(pairs: Iterable[tuple[Any, Element]]) -> dict[Any, Element]:
+    """The values summed by key."""
+    totals: dict[Any, Element] = {}
+    for key, value in pairs:
+        totals[key] = totals[key] + value if key in totals else value
+    return totals

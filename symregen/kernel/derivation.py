@@ -1,0 +1,85 @@
+"""Finding a model's regeneration points, and the kind of row that each needs."""
+
+from collections.abc import Callable
+from functools import cache
+
+import sympy
+
+from .. import limits
+from ..algebra.rational_functions import RationalFunctions
+from ..errors import InputError, UnsupportedError
+from ..models.base import Model
+from ..models.semi_markov import SemiMarkov, taylor_coefficient
+from ..models.standby import Standby
+from ..models.states import States
+from .base import Kernel, Row
+from .one_clock import ClockRow, RunningClock
+from .rows import MarkovRow, TransformRow
+from .unfolding import FRESH, CrewsGraph, Node, Place, StatesGraph
+
+Numbering = Callable[[Place], int]
+
+
+def derive_kernel(model: Model, stopped: bool, symbols: RationalFunctions) -> Kernel:
+    """The kernel of the model, either as it runs for ever or stopped at its first failure."""
+    ends = frozenset(model.down or ()) if stopped else frozenset()
+    if isinstance(model, SemiMarkov):
+        return _assemble((model.start, ()), ends, lambda place, point: _given_row(model, place[0], point))
+    graph = _graph(model, stopped)
+    node = cache(graph.node)
+    clocks: dict[str, RunningClock] = {}
+
+    def row(place: Place, point: Numbering) -> Row:
+        for name, (law, _) in node(place).clocks.items():
+            return ClockRow(place, clocks.setdefault(name, RunningClock(name, law, node, symbols)), point)
+        return MarkovRow(place[0], node(place), point)
+
+    return _assemble(graph.start, ends, row)
+
+
+def _graph(model: Model, stopped: bool) -> StatesGraph | CrewsGraph:
+    if isinstance(model, States):
+        return StatesGraph(model, stopped)
+    if not isinstance(model, Standby):
+        raise InputError(f"expected a model, not {model!r}")
+    if min(model.crews, model.spares + (not stopped)) <= 1 or model.repair._is_instant:
+        return StatesGraph(model._with_one_crew(), stopped)
+    if phases := model.repair._phases():
+        return CrewsGraph(model, phases, stopped)
+    raise UnsupportedError(
+        f"in state '2' two clocks 'repair' with the law {model.repair} run together, and only one can;"
+        " give the repair a phase-type law, such as Exponential or Erlang, or ask for p0"
+    )
+
+
+def _given_row(model: SemiMarkov, state: str, point: Numbering) -> Row:
+    entries = {
+        target: entry
+        for (source, target), entry in model._entries.items()
+        if source == state and taylor_coefficient(entry, 0, sympy.S.Zero) != 0
+    }
+    return TransformRow(state, entries, point) if entries else MarkovRow(state, Node(), point)
+
+
+def _assemble(start: Place, ends: frozenset[str], row: Callable[[Place, Numbering], Row]) -> Kernel:
+    places, numbers = [start], {start: 0}
+
+    def point(place: Place) -> int:
+        if place not in numbers:
+            numbers[place] = len(places)
+            places.append(place)
+            limits.require(len(places), limits.STATES, "the number of states, with phases unfolded,")
+        return numbers[place]
+
+    rows = [MarkovRow(place[0], Node(), point) if place[0] in ends else row(place, point) for place in places]
+    failed = frozenset(i for i, (state, _) in enumerate(places) if state in ends)
+    return Kernel(rows, [state for state, _ in places], [_name(place) for place in places], failed)
+
+
+def _name(place: Place) -> str:
+    phases = [
+        f"{count} in phase {int(key) + 1}" if key.isdigit() else f"{key} in phase {count + 1}"
+        for key, count in place[1]
+        if count != FRESH
+    ]
+    return place[0] + (f" ({', '.join(phases)})" if phases else "")

@@ -1,0 +1,110 @@
+"""The user's view of regeneration: epochs, and small models that isolate one step or one path.
+
+An epoch is a state together with the non-exponential clocks that are aged on entering it. A
+regeneration point is an epoch with none. The models made here go through the ordinary kernel.
+"""
+
+from collections.abc import Iterator, Sequence
+
+from ..algebra.graphs import reachable
+from ..errors import InputError, UnsupportedError, listing
+from ..models.base import Model
+from ..models.standby import Standby
+from ..models.states import States, Transition
+
+Epoch = tuple[str, frozenset[str]]
+OUTSIDE = "outside"
+
+
+class Epochs:
+    """The epochs of a model, with the transitions between them."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = _as_states(model)
+        self.all = reachable([(model.start, frozenset())], lambda epoch: (after for _, after in self.moves(epoch)))
+        self.points = [state for state, aged in self.all if not aged]
+
+    def _clocks(self, state: str) -> set[str]:
+        return {
+            t.clock for t in self.model._leaving[state] if t.clock and not self.model.clocks[t.clock]._is_exponential
+        }
+
+    def _after(self, epoch: Epoch, transition: Transition) -> Epoch:
+        state, aged = epoch
+        timed = all(t.rate is not None or t.clock for t in self.model._leaving[state])
+        kept = (self._clocks(state) if timed else aged) & self._clocks(transition.target)
+        return transition.target, frozenset(kept - {transition.clock, *transition.restart})
+
+    def moves(self, epoch: Epoch) -> Iterator[tuple[Transition, Epoch]]:
+        return ((t, self._after(epoch, t)) for t in self.model._leaving[epoch[0]] if t.weight != 0)
+
+    def point(self, state: str) -> Epoch:
+        if state not in self.points:
+            raise InputError(f"'{state}' is not a regeneration point; those are {listing(self.points)}")
+        return state, frozenset()
+
+    def paths(self, start: str) -> list[tuple[str, ...]]:
+        """The paths from a regeneration point that go no further than the next and repeat no epoch on the way."""
+        found: list[tuple[Epoch, ...]] = [(self.point(start),)]
+        for path in found:
+            if len(path) == 1 or path[-1][1]:
+                onward = dict.fromkeys(after for _, after in self.moves(path[-1]))
+                found += [(*path, after) for after in onward if after not in path[1:]]
+        return list(dict.fromkeys(tuple(state for state, _ in path) for path in found[1:]))
+
+    def split(self) -> States:
+        """The model with one state for each epoch, named by `name`."""
+        moves = [(name(e), t, name(self._after(e, t))) for e in self.all for t in self.model._leaving[e[0]]]
+        return self._built(name(self.all[0]), moves, [])
+
+    def step(self, start: str) -> States:
+        """The model of one step. It fails on reaching the next regeneration point j, in the state `ending(j)`."""
+        inside = reachable([self.point(start)], lambda epoch: (after for _, after in self.moves(epoch) if after[1]))
+        moves = [
+            (name(epoch), t, name(after) if (after := self._after(epoch, t))[1] else ending(t.target))
+            for epoch in inside
+            for t in self.model._leaving[epoch[0]]
+        ]
+        return self._built(name(inside[0]), moves, [to for *_, to in moves if to.startswith(ending(""))])
+
+    def along(self, path: Sequence[str]) -> States:
+        """A model that fails exactly if the path is followed without a regeneration before its end."""
+        self.model._check_states(path, "path")
+        moves, level = [], {self.point(path[0])}
+        for n, wanted in enumerate(path[1:], 1):
+            reached = set()
+            for epoch in sorted(level, key=name):
+                for t in self.model._leaving[epoch[0]]:
+                    after, target = self._after(epoch, t), OUTSIDE
+                    if t.target == wanted and n == len(path) - 1:
+                        target = ending("")
+                    elif t.target == wanted and after[1]:
+                        reached.add(after)
+                        target = f"{n}{name(after)}"
+                    moves.append((f"{n - 1}{name(epoch)}", t, target))
+            level = reached
+        return self._built("0" + name(self.point(path[0])), moves, [to for *_, to in moves if to == ending("")])
+
+    def _built(self, start: str, moves: list[tuple[str, Transition, str]], down: list[str]) -> States:
+        transitions = [t._replace(source=source, target=target) for source, t, target in moves]
+        return States(start=start, down=down, transitions=transitions, clocks=self.model.clocks)
+
+
+def name(epoch: Epoch) -> str:
+    return f"{sorted(epoch[1])} {epoch[0]}"
+
+
+def ending(state: str) -> str:
+    return f"end {state}"
+
+
+def _as_states(model: Model) -> States:
+    if isinstance(model, States):
+        return model
+    if isinstance(model, Standby) and model.crews == 1:
+        return model._with_one_crew()
+    if isinstance(model, Standby) and model.repair._is_exponential:
+        failures = [Transition(str(k), str(k + 1), rate) for k, rate in enumerate(model.rates)]
+        repairs = [(k, k - 1, min(k, model.crews) / model.repair.mean) for k in range(1, model.spares + 2)]
+        return States(start="0", down=model.down, transitions=[*failures, *repairs])
+    raise UnsupportedError("paths between regeneration points need a model of states and clocks, or a single crew")

@@ -1,0 +1,146 @@
+"""Rows in which one general clock runs while exponential moves go on beneath it.
+
+With P(t) = exp(Qt) among the places where the clock keeps running, it fires in place j with
+transform ∫ e^(-st) P_j(t) dG(t), and the time spent there has ∫ e^(-st) P_j(t) Ḡ(t) dt. P is an
+exponential polynomial, so both are exact combinations of G*, its derivatives and its moments.
+"""
+
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from math import comb
+
+import sympy
+
+from .. import limits
+from ..algebra.elimination import Element
+from ..algebra.exponential import MatrixExponential, Mode, Terms, Z
+from ..algebra.fields import ExactField, NotInField, Rationals
+from ..algebra.graphs import reachable
+from ..algebra.rational_functions import RationalFunctions
+from ..errors import UnsupportedError, listing
+from ..laws.base import Law
+from ..models.states import Transition
+from .base import Reading, Row, gathered
+from .unfolding import Move, Node, Place
+
+
+class RunningClock:
+    """The chain beneath one clock, shared by all the rows that start it."""
+
+    def __init__(self, name: str, law: Law, node: Callable[[Place], Node], symbols: RationalFunctions) -> None:
+        self.name, self.law, self.node, self.symbols = name, law, node, symbols
+        self.index: dict[Place, int] = {}
+        self.steps: dict[Place, list[tuple[Move, Place | None]]] = {}
+
+    def places_from(self, start: Place) -> list[Place]:
+        return reachable([start], lambda place: (inside for _, inside in self.moves_from(place) if inside))
+
+    def moves_from(self, place: Place) -> list[tuple[Move, Place | None]]:
+        """The moves at a rate, and those that follow at once, each with the place beneath the clock that it rests in."""
+        if place not in self.steps:
+            node = self.node(place)
+            if len(node.clocks) > 1:
+                raise UnsupportedError(
+                    f"in state '{place[0]}' the general clocks {listing(node.clocks)} run together, and only one can;"
+                    " give the others phase-type laws, such as Exponential or Erlang"
+                )
+            self.index[place] = len(self.index)
+            self.steps[place] = [step for move in node.moves for step in self._onward(move, ())]
+        return self.steps[place]
+
+    def _onward(self, move: Move, passed: tuple[Place, ...]) -> Iterator[tuple[Move, Place | None]]:
+        if not move.kept or not self.node(move.target).instant:
+            yield move, move.target if move.kept else None
+            return
+        if move.target in passed:
+            states = listing(dict.fromkeys(state for state, _ in passed))
+            raise UnsupportedError(f"immediate transitions loop among {states} while clock '{self.name}' runs")
+        yield move, None
+        for then in self.node(move.target).moves:
+            yield from self._onward(then._replace(weight=move.weight * then.weight), (*passed, move.target))
+
+    @cached_property
+    def exponential(self) -> MatrixExponential:
+        try:
+            return self._exponential_over(Rationals())
+        except NotInField:
+            return self._exponential_over(self.symbols)
+
+    def _exponential_over(self, field: ExactField) -> MatrixExponential:
+        rows = {}
+        for place, i in self.index.items():
+            entries = [(i, -field.sum(field.convert(move.weight) for move in self.node(place).moves))]
+            entries += [(self.index[to], field.convert(move.weight)) for move, to in self.steps[place] if to]
+            rows[i] = gathered(entries)
+        exponential = MatrixExponential(field, rows)
+        largest = max(map(len, exponential.blocks))
+        limits.require(largest, limits.LOOP_STATES, f"the number of states in a loop under clock '{self.name}'")
+        return exponential
+
+    def integral(self, terms: Terms, at: Reading, tail: bool) -> Element:
+        """An entry of P(t), integrated against Ḡ(t) dt if `tail` and else against dG(t)."""
+        numbers, exact = at.numbers, self.exponential.field
+        basis = self._tails if tail else self._firings
+        return numbers.sum(
+            exact.export(c * exact.integer(comb(n + at.order, n)) if at.order else c, numbers) * value
+            for mode, numerators in terms.items()
+            for n, numerator in numerators.items()
+            for c, value in zip(numerator, basis(mode, n + at.order, at), strict=False)
+        )
+
+    def _firings(self, mode: Mode, n: int, at: Reading) -> list[Element]:
+        """E X^n/n! e^(-sX) Σ z^j e^(zX)/p'(z), for each j below the degree of the mode."""
+        if (mode, n) not in at.memo:
+            if mode.degree == 1:
+                values = [self.law._damped_moment(n, at.s + mode.expressions[0])]
+            else:
+                values = [mode.residues(Z**j * self.law._damped_moment(n, at.s - Z)) for j in range(mode.degree)]
+            at.memo[mode, n] = [at.numbers.convert(value) / at.numbers.convert(sympy.factorial(n)) for value in values]
+        firings: list[Element] = at.memo[mode, n]
+        return firings
+
+    def _tails(self, mode: Mode, n: int, at: Reading) -> list[Element]:
+        """The same against the tail, by parts: (s - z) H_n = H_(n-1) - D_n, solved modulo the mode."""
+        numbers = at.numbers
+        if mode.degree == 1 and at.s + mode.expressions[0] == 0:
+            return self._firings(mode, n + 1, at)
+        known: list[list[Element]] = at.memo.setdefault(mode, [[numbers.zero] * (mode.degree - 1) + [numbers.one]])
+        while len(known) <= n + 1:
+            s, powers, offsets = numbers.convert(at.s), [numbers.one], [numbers.zero]
+            for before, firing in zip(known[-1], self._firings(mode, len(known) - 1, at), strict=True):
+                powers.append(s * powers[-1])
+                offsets.append(s * offsets[-1] + before - firing)
+            p = [numbers.convert(c) for c in mode.expressions]
+            top, bottom = (numbers.sum(c * v for c, v in zip(p, part, strict=True)) for part in (offsets, powers))
+            known.append([powers[j] * top / bottom - offsets[j] for j in range(mode.degree)])
+        return known[n + 1]
+
+
+class ClockRow(Row):
+    """From a fresh start of the clock until it fires or is discarded."""
+
+    def __init__(self, start: Place, clock: RunningClock, point: Callable[[Place], int]) -> None:
+        self.start, self.clock, self.places = start, clock, clock.places_from(start)
+        self.sources: list[tuple[Place, bool, sympy.Expr]] = []
+        flows: list[tuple[Transition | None, int | None]] = []
+        for place in self.places:
+            moves = [(move, False) for move in clock.node(place).clocks[clock.name][1]]
+            for move, at_rate in moves + [(move, True) for move, _ in clock.moves_from(place)]:
+                self.sources.append((place, at_rate, move.weight))
+                flows.append((move.transition, None if move.kept else point(move.target)))
+        self.flows = flows
+
+    @cached_property
+    def _entries(self) -> dict[int, Terms]:
+        return self.clock.exponential.row(self.clock.index[self.start])
+
+    def _integral(self, place: Place, at: Reading, tail: bool) -> Element:
+        if (self, place, tail) not in at.memo:
+            at.memo[self, place, tail] = self.clock.integral(self._entries[self.clock.index[place]], at, tail)
+        return at.memo[self, place, tail]
+
+    def counts(self, at: Reading) -> list[Element]:
+        return [at.numbers.convert(weight) * self._integral(place, at, tail) for place, tail, weight in self.sources]
+
+    def times(self, at: Reading) -> dict[str, Element]:
+        return gathered((place[0], self._integral(place, at, tail=True)) for place in self.places)

@@ -1,0 +1,147 @@
+"""What every law of a non-negative time can say about itself."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import sympy
+
+from ..algebra.expressions import names_in, substitute
+from ..algebra.notation import to_text
+from ..algebra.values import Value, checked, expression, whole_number
+from ..errors import InputError, UnsupportedError
+
+X = sympy.Dummy("x", positive=True)
+Pieces = list[tuple[sympy.Expr, sympy.Expr]]
+"""A function of `X` as (start, formula) in rising order from 0; each formula holds until the next start."""
+
+Assignments = Mapping[str, Any]
+"""Expressions for parameters and laws for unspecified laws, by name."""
+
+
+@dataclass(frozen=True)
+class Phases:
+    """A time as the life of a Markov chain: where it starts, how it moves, and its rates of ending."""
+
+    initial: dict[int, sympy.Expr]
+    moves: list[dict[int, sympy.Expr]]
+    endings: list[sympy.Expr]
+
+
+class Law(ABC):
+    """The distribution of a time. Immutable; its parameters may be symbols."""
+
+    _arguments: tuple[Any, ...]
+    """What rebuilds it when passed to its class: expressions, laws, and tuples of them."""
+
+    def transform(self, s: Value) -> sympy.Expr:
+        """The Laplace-Stieltjes transform E exp(-sX)."""
+        return self._damped_moment(0, expression(s))
+
+    def moment(self, k: int) -> sympy.Expr:
+        """E X^k."""
+        return self._damped_moment(whole_number(k, "the order of a moment"), sympy.S.Zero)
+
+    @property
+    def mean(self) -> sympy.Expr:
+        return self.moment(1)
+
+    def tail(self, t: Value) -> sympy.Expr:
+        """P(X > t)."""
+        t = expression(t)
+        if t.is_negative:
+            return sympy.S.One
+        pieces = self._tail_pieces()
+        conditions = [t < start for start, _ in pieces[1:]] + [True]
+        return sympy.Piecewise(*((f.subs(X, t), holds) for (_, f), holds in zip(pieces, conditions, strict=True)))
+
+    def _damped_moment(self, k: int, z: sympy.Expr) -> sympy.Expr:
+        """E X^k exp(-zX), which is (-1)^k times the kth derivative of the transform."""
+        if z == 0:
+            return self._moment(sympy.Integer(k)) if k else sympy.S.One
+        return self._damped(k, z)
+
+    @abstractmethod
+    def _moment(self, k: sympy.Expr) -> sympy.Expr:
+        """E X^k for k ≥ 1, which may be a symbol."""
+
+    @abstractmethod
+    def _damped(self, k: int, z: sympy.Expr) -> sympy.Expr:
+        """E X^k exp(-zX) for z ≠ 0."""
+
+    @abstractmethod
+    def _tail_pieces(self) -> Pieces:
+        """P(X > x)."""
+
+    def _excess_pieces(self) -> Pieces:
+        """E (X - x)⁺, the integral of the tail from x on."""
+        raise UnsupportedError(f"the integrated tail of {self} is not available")
+
+    def _phases(self) -> Phases | None:
+        """Its phase-type form, if it has one."""
+        return None
+
+    @property
+    def _is_exponential(self) -> bool:
+        phases = self._phases()
+        return phases is not None and len(phases.endings) == 1
+
+    @property
+    def _is_instant(self) -> bool:
+        """Whether the time is surely 0."""
+        return False
+
+    def _parameters(self) -> set[str]:
+        return {
+            name
+            for leaf in _leaves(self._arguments)
+            for name in (leaf._parameters() if isinstance(leaf, Law) else names_in(leaf))
+        }
+
+    def _unspecified(self) -> set[str]:
+        """The names of the General laws in it."""
+        return {name for leaf in _leaves(self._arguments) if isinstance(leaf, Law) for name in leaf._unspecified()}
+
+    def _assign(self, values: Assignments) -> "Law":
+        return type(self)(*assign(self._arguments, values))
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and self._arguments == other._arguments
+
+    def __hash__(self) -> int:
+        return hash((type(self).__name__, self._arguments))
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({_written(self._arguments)[1:-1]})"
+
+
+def assign(item: Any, values: Assignments) -> Any:
+    """An expression, a law or a tuple of them, with values put in."""
+    if isinstance(item, Law):
+        return item._assign(values)
+    if isinstance(item, tuple):
+        return tuple(assign(part, values) for part in item)
+    if item.is_Rational:
+        return item
+    changes = {symbol: values[symbol.name] for symbol in item.free_symbols if symbol.name in values}
+    return checked(substitute(item, changes)) if changes else item
+
+
+def one_of(law: str, **choices: Value) -> tuple[str, Value]:
+    """The one keyword that was given out of several that say the same thing."""
+    given = [(key, value) for key, value in choices.items() if value is not None]
+    if len(given) != 1:
+        raise InputError(f"{law} needs exactly one of {', '.join(choices)}")
+    return given[0]
+
+
+def _leaves(arguments: tuple[Any, ...]) -> Iterator[Any]:
+    for argument in arguments:
+        yield from _leaves(argument) if isinstance(argument, tuple) else [argument]
+
+
+def _written(item: Any) -> str:
+    if isinstance(item, tuple):
+        return f"[{', '.join(map(_written, item))}]"
+    return to_text(item) if isinstance(item, sympy.Basic) else str(item)

@@ -1,0 +1,173 @@
+"""Laws put together from parts: mixtures and phase-type laws."""
+
+from collections.abc import Callable, Iterable, Sequence
+from functools import cmp_to_key
+
+import sympy
+
+from .. import limits
+from ..algebra.elimination import Balance
+from ..algebra.exponential import MatrixExponential, Z
+from ..algebra.expressions import is_zero
+from ..algebra.graphs import reachable, reaching
+from ..algebra.rational_functions import RationalFunctions
+from ..algebra.values import Value, expression, nonnegative
+from ..errors import InputError, UnsupportedError
+from .base import Law, Phases, Pieces, X
+from .reading import as_law
+
+
+def probabilities(values: Iterable[Value], what: str) -> tuple[sympy.Expr, ...]:
+    """The values, provided that they are non-negative and sum to 1."""
+    shares = tuple(nonnegative(value, f"one of {what}") for value in values)
+    total = sympy.Add(*shares)
+    if not is_zero(total - 1):
+        hint = "; write the last as 1 minus the others" if total.free_symbols else ""
+        raise InputError(f"{what} sum to {total}, not 1{hint}")
+    return shares
+
+
+def _listed(items: object, what: str) -> list[Value]:
+    if isinstance(items, sympy.MatrixBase):
+        return list(items) if 1 in items.shape else list(items.tolist())
+    if isinstance(items, str) or not isinstance(items, Iterable):
+        raise InputError(f"{what} must be a list")
+    return list(items)
+
+
+class Mixture(Law):
+    """One of several laws, chosen with the given probabilities.
+
+    >>> Mixture(["p", "1 - p"], ["Deterministic(1)", "Exponential(1/3)"]).mean
+    3 - 2*p
+    """
+
+    def __init__(self, weights: Sequence[Value], laws: Sequence[Law | str]) -> None:
+        shares = probabilities(_listed(weights, "the weights of Mixture"), "the weights of Mixture")
+        parts = tuple(map(as_law, _listed(laws, "the laws of Mixture")))
+        if len(shares) != len(parts):
+            raise InputError(f"Mixture has {len(shares)} weights for {len(parts)} laws")
+        self._arguments = (shares, parts)
+        self._parts = [(share, law) for share, law in zip(shares, parts, strict=True) if share != 0]
+        if len(self._parts) > 1 and any(law._is_exponential and law.mean == sympy.oo for _, law in self._parts):
+            raise InputError("a Mixture cannot hold a law with rate 0; branch to a state without the clock instead")
+
+    def _average(self, of: Callable[[Law], sympy.Expr]) -> sympy.Expr:
+        return sympy.Add(*(share * of(law) for share, law in self._parts))
+
+    @property
+    def _is_instant(self) -> bool:
+        return all(law._is_instant for _, law in self._parts)
+
+    def _moment(self, k: sympy.Expr) -> sympy.Expr:
+        return self._average(lambda law: law._moment(k))
+
+    def _damped(self, k: int, z: sympy.Expr) -> sympy.Expr:
+        return self._average(lambda law: law._damped(k, z))
+
+    def tail(self, t: Value) -> sympy.Expr:
+        return self._average(lambda law: law.tail(t))
+
+    def _merged(self, of: Callable[[Law], Pieces]) -> Pieces:
+        pieces = {law: of(law) for _, law in self._parts}
+
+        def order(a: sympy.Expr, b: sympy.Expr) -> int:
+            for own in ([start for start, _ in own] for own in pieces.values()):
+                if a in own and b in own:
+                    return own.index(a) - own.index(b)
+            if (a - b).is_positive is None:
+                raise UnsupportedError(f"{self} needs to know which of {a} and {b} is larger; give them values")
+            return 1 if (a - b).is_positive else -1
+
+        current: dict[Law, sympy.Expr] = {}
+        merged = []
+        for start in sorted({start for own in pieces.values() for start, _ in own}, key=cmp_to_key(order)):
+            current |= {law: formula for law, own in pieces.items() for begins, formula in own if begins == start}
+            merged.append((start, self._average(current.__getitem__)))
+        return merged
+
+    def _tail_pieces(self) -> Pieces:
+        return self._merged(lambda law: law._tail_pieces())
+
+    def _excess_pieces(self) -> Pieces:
+        return self._merged(lambda law: law._excess_pieces())
+
+    def _phases(self) -> Phases | None:
+        joined = Phases({}, [], [])
+        for share, law in self._parts:
+            phases, offset = law._phases(), len(joined.endings)
+            if phases is None:
+                return None
+            joined.initial.update({i + offset: share * p for i, p in phases.initial.items()})
+            joined.moves.extend({j + offset: rate for j, rate in row.items()} for row in phases.moves)
+            joined.endings.extend(phases.endings)
+        return joined
+
+
+class PhaseType(Law):
+    """The time until a Markov chain ends, from its initial probabilities and its sub-generator.
+
+    >>> PhaseType([1, 0], [[-2, 2], [0, -4]]).mean
+    3/4
+    """
+
+    def __init__(self, initial: Sequence[Value], generator: Sequence[Sequence[Value]]) -> None:
+        shares = probabilities(_listed(initial, "the start of PhaseType"), "the initial probabilities of PhaseType")
+        limits.require(len(shares), limits.PHASES, "the number of phases")
+        rows = tuple(
+            tuple(map(expression, _listed(row, "a row of PhaseType")))
+            for row in _listed(generator, "the generator of PhaseType")
+        )
+        if {len(rows), *map(len, rows)} != {len(shares)}:
+            raise InputError(f"the generator of PhaseType must be {len(shares)} by {len(shares)}, to match its start")
+        self._arguments = (shares, rows)
+        moves = [
+            {j: nonnegative(rate, "a rate between phases") for j, rate in enumerate(row) if j != i and rate != 0}
+            for i, row in enumerate(rows)
+        ]
+        endings = [nonnegative(sympy.cancel(-sum(row)), "minus a row sum of PhaseType") for row in rows]
+        used = sorted(reachable((i for i, share in enumerate(shares) if share != 0), moves.__getitem__))
+        if not reaching((i for i in used if endings[i] != 0), used, moves.__getitem__).issuperset(used):
+            raise InputError("PhaseType has phases from which the time never ends")
+        self._chain = Phases(
+            {used.index(i): shares[i] for i in used if shares[i] != 0},
+            [{used.index(j): rate for j, rate in moves[i].items()} for i in used],
+            [endings[i] for i in used],
+        )
+
+    def _phases(self) -> Phases:
+        return self._chain
+
+    def _moment(self, k: sympy.Expr) -> sympy.Expr:
+        if not k.is_Integer:
+            raise UnsupportedError("the moments of PhaseType need a numeric order")
+        return self._damped(int(k), sympy.S.Zero)
+
+    def _damped(self, k: int, z: sympy.Expr) -> sympy.Expr:
+        field, chain = RationalFunctions(), self._chain
+        balance = Balance(
+            [{j: field.convert(rate) for j, rate in row.items()} for row in chain.moves],
+            [field.convert(ending + z) for ending in chain.endings],
+        )
+        column = [field.convert(ending) for ending in chain.endings]
+        for _ in range(k + 1):
+            (column,) = field.solve(balance, [column])
+        total = field.sum(field.convert(share) * column[i] for i, share in chain.initial.items())
+        return sympy.factorial(k) * field.to_sympy(total)
+
+    def _tail_pieces(self) -> Pieces:
+        field, chain = RationalFunctions(), self._chain
+        rows = {
+            i: {j: field.convert(rate) for j, rate in {**row, i: -sum(row.values()) - chain.endings[i]}.items()}
+            for i, row in enumerate(chain.moves)
+        }
+        exponential = MatrixExponential(field, rows)
+        terms = [
+            share * field.to_sympy(c) * X**n / sympy.factorial(n) * mode.residues(Z**j * sympy.exp(Z * X))
+            for start, share in chain.initial.items()
+            for entry in exponential.row(start).values()
+            for mode, numerators in entry.items()
+            for n, numerator in numerators.items()
+            for j, c in enumerate(numerator)
+        ]
+        return [(sympy.S.Zero, sympy.Add(*terms))]

@@ -1,0 +1,143 @@
+"""The unspecified law, and the symbols through which it appears in results."""
+
+from typing import Any
+
+import sympy
+from sympy.core.symbol import Str
+
+from ..algebra.expressions import parameter
+from ..algebra.notation import latex_name
+from ..algebra.parsing import Starred
+from ..algebra.values import expression
+from ..errors import InputError
+from .base import Assignments, Law, Pieces, X
+
+
+class LawFunction(sympy.Function):
+    """A function that belongs to a law, printed in the notation of reliability papers."""
+
+    is_commutative = True
+
+    def _eval_evalf(self, prec: int) -> sympy.Expr | None:
+        return None
+
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        argument = getattr(printer, "small", printer._print)(self.argument)
+        fence = (r"\left(", r"\right)") if r"\sqrt" in argument or r"\frac" in argument else "()"
+        return self._latex_head(printer) + fence[0] + argument + fence[1] + (f"^{{{exp}}}" if exp else "")
+
+    @property
+    def argument(self) -> sympy.Expr:
+        return self.args[-1]
+
+    def _latex_head(self, printer: Any) -> str:
+        raise NotImplementedError
+
+    def _latex_law(self, printer: Any) -> str:
+        return str(getattr(printer, "name", latex_name)(self.args[0].name))
+
+
+class Transform(LawFunction):
+    """Transform(name, k, s): the kth derivative at s of the Laplace-Stieltjes transform of a law."""
+
+    @classmethod
+    def eval(cls, *args: sympy.Basic) -> sympy.Expr | None:
+        name, order, argument = args
+        return (-1) ** order * General(name.name).moment(order) if argument == 0 else None
+
+    @property
+    def order(self) -> int:
+        return int(self.args[-2])
+
+    def _eval_derivative(self, symbol: sympy.Symbol) -> sympy.Expr:
+        return self.func(*self.args[:-2], self.order + 1, self.argument) * self.argument.diff(symbol)
+
+    def _text_law(self, printer: Any) -> str:
+        return str(self.args[0].name)
+
+    def _sympystr(self, printer: Any) -> str:
+        mark = "'" * self.order if self.order < 4 else f"^({self.order})"
+        return f"{self._text_law(printer)}*{mark}({printer._print(self.argument)})"
+
+    def _latex_head(self, printer: Any) -> str:
+        law = self._latex_law(printer)
+        mark = r"\prime" * self.order if self.order < 4 else f"({self.order})"
+        return (f"{{{law}}}" if "^" in law else law) + f"^{{*{mark}}}"
+
+
+class Tail(LawFunction):
+    """Tail(name, x): the probability that a time with the named law exceeds x."""
+
+    def _eval_derivative(self, symbol: sympy.Symbol) -> sympy.Expr | None:
+        return None if self.argument.has(symbol) else sympy.S.Zero
+
+    def _sympystr(self, printer: Any) -> str:
+        return f"{self.args[0].name}bar({printer._print(self.argument)})"
+
+    def _latex_head(self, printer: Any) -> str:
+        return rf"\overline{{{self._latex_law(printer)}}}"
+
+
+class General(Law):
+    """An unspecified law. Results show its transform G*(s), and its kth moment as the symbol G_k.
+
+    >>> law = General("G")
+    >>> law.transform("s").diff(), law.mean
+    (G*'(s), G_1)
+    """
+
+    def __init__(self, name: str = "G") -> None:
+        symbol = expression(name)
+        if not symbol.is_Symbol:
+            raise InputError(f"General takes a name, such as General(G), not '{name}'")
+        self._name: str = symbol.name
+        self._arguments = (symbol,)
+
+    def _moment(self, k: sympy.Expr) -> sympy.Expr:
+        return parameter(f"{self._name}_{k}")
+
+    def _damped(self, k: int, z: sympy.Expr) -> sympy.Expr:
+        return (-1) ** k * Transform(Str(self._name), k, z)
+
+    def _tail_pieces(self) -> Pieces:
+        return [(sympy.S.Zero, Tail(Str(self._name), X))]
+
+    def _parameters(self) -> set[str]:
+        return set()
+
+    def _unspecified(self) -> set[str]:
+        return {self._name}
+
+    def _assign(self, values: Assignments) -> Law:
+        law: Law = values.get(self._name, self)
+        return law
+
+
+def starred(law: Law) -> Starred:
+    """What G*(s) and its derivatives mean when G is this law."""
+    return lambda order, argument: (-1) ** order * law._damped_moment(order, argument)
+
+
+def general_transforms(expr: sympy.Expr) -> set[Transform]:
+    """The transforms of unspecified laws in an expression."""
+    return {node for node in expr.atoms(Transform) if type(node) is Transform}
+
+
+def moment_order(name: str, law: str) -> int | None:
+    """k, if the name is that of the law's kth moment."""
+    stem, _, index = name.rpartition("_")
+    return int(index) if stem == law and index.isascii() and index.isdigit() else None
+
+
+def specify(expr: sympy.Expr, laws: dict[str, Law]) -> sympy.Expr:
+    """An expression with the transforms and moments of the named laws replaced by those of the given ones."""
+    changes = {
+        node: starred(laws[node.args[0].name])(node.order, node.argument)
+        for node in general_transforms(expr)
+        if node.args[0].name in laws
+    }
+    for symbol in expr.free_symbols:
+        for name, law in laws.items():
+            if (order := moment_order(symbol.name, name)) is not None:
+                changes[symbol] = law.moment(order)
+    return expr.xreplace(changes)

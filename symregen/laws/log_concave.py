@@ -1,0 +1,189 @@
+"""Weibull and lognormal. Their transforms have no closed form, so they stay as symbols that can be evaluated.
+
+In both, log X has a log-concave density, which makes rigorous quadrature simple.
+"""
+
+from typing import Any
+
+import flint
+import sympy
+from flint import acb, arb
+from mpmath import libmp
+
+from ..algebra.values import Value, expression, positive
+from ..errors import InputError, UnsupportedError
+from ..numerics.balls import Ball, Balls
+from ..numerics.enclosure import from_ball
+from ..numerics.precision import refine
+from ..numerics.quadrature import integrate_log_concave
+from .base import Law, Phases, Pieces, X, one_of
+from .elementary import Exponential
+from .general import Transform
+
+_MOST_TERMS = 400
+
+
+class QuadratureTransform(Transform):
+    """(first parameter, second parameter, k, s): the kth derivative of a law's transform at s."""
+
+    family: str
+
+    @classmethod
+    def eval(cls, *args: sympy.Basic) -> None:
+        return None
+
+    @staticmethod
+    def moment(first: arb, second: arb, k: int) -> arb:
+        raise NotImplementedError
+
+    @staticmethod
+    def standardised(first: arb, second: arb, u: acb) -> tuple[acb, acb]:
+        """log X and the log of the density, as functions of a standard variable u."""
+        raise NotImplementedError
+
+    def _ball(self, field: Balls) -> Ball:
+        first, second, z = map(field.convert, (*self.args[:2], self.argument))
+        if z.real < 0:
+            raise UnsupportedError(f"the transform of {self.family} is not available left of the imaginary axis")
+        if not z.real >= 0:
+            return arb.nan()
+
+        def logarithm(u: acb) -> acb:
+            log_time, log_density = self.standardised(first, second, u)
+            return self.order * log_time - z * log_time.exp() + log_density
+
+        value = self._by_moments(first, second, z)
+        if value is None:
+            value = integrate_log_concave(logarithm, arb(0))
+        return (-1) ** self.order * (value.real if isinstance(z, arb) else value)
+
+    def _by_moments(self, first: arb, second: arb, z: Ball) -> acb | None:
+        """The Taylor series, if it gets small enough. For Re z ≥ 0 the first term left out bounds the error."""
+        total, factor = acb(0), acb(1)
+        for n in range(_MOST_TERMS):
+            term = factor * self.moment(first, second, self.order + n)
+            if abs(term) < abs(total) * arb(2) ** -flint.ctx.prec:
+                error = arb(0, abs(term).upper())
+                return total + acb(error, error)
+            if n and abs(term) > 1000 * self.moment(first, second, self.order):
+                break
+            total += term
+            factor *= -z / (n + 1)
+        return None
+
+    def _eval_derivative(self, symbol: sympy.Symbol) -> sympy.Expr | None:
+        return None if any(part.has(symbol) for part in self.args[:2]) else super()._eval_derivative(symbol)
+
+    def _eval_evalf(self, prec: int) -> sympy.Expr | None:
+        if self.free_symbols or not self.argument.is_positive:
+            return None
+        digits = libmp.prec_to_dps(prec)
+        ball = refine(lambda: Balls().convert(expression(self)), digits)
+        return sympy.Float(from_ball(ball, digits, "certified").value, precision=prec)
+
+    def _text_law(self, printer: Any) -> str:
+        return f"{self.family}({printer._print(self.args[0])}, {printer._print(self.args[1])})"
+
+    def _latex_law(self, printer: Any) -> str:
+        small = getattr(printer, "small", printer._print)
+        return rf"\mathrm{{{self.family}}}_{{{small(self.args[0])},\,{small(self.args[1])}}}"
+
+
+class WeibullTransform(QuadratureTransform):
+    family = "Weibull"
+
+    @staticmethod
+    def moment(first: arb, second: arb, k: int) -> arb:
+        return second**k * (1 + k / first).gamma()
+
+    @staticmethod
+    def standardised(first: arb, second: arb, u: acb) -> tuple[acb, acb]:
+        return second.log() + u / first, u - u.exp()
+
+
+class LogNormalTransform(QuadratureTransform):
+    family = "LogNormal"
+
+    @staticmethod
+    def moment(first: arb, second: arb, k: int) -> arb:
+        return (k * first + (k * second) ** 2 / 2).exp()
+
+    @staticmethod
+    def standardised(first: arb, second: arb, u: acb) -> tuple[acb, acb]:
+        return first + second * u, -(u * u + (2 * arb.pi()).log()) / 2
+
+
+class Weibull(Law):
+    """P(X > x) = exp(-(x/scale)^shape). Its mean may be given in place of its scale.
+
+    >>> Weibull("1/2", "b").moment(2)
+    24*b**2
+    """
+
+    def __init__(self, shape: Value, scale: Value = None, *, mean: Value = None) -> None:
+        self._shape = positive(shape, "the shape of Weibull")
+        key, value = one_of("Weibull", scale=scale, mean=mean)
+        self._scale = positive(value, f"the {key} of Weibull")
+        if key == "mean":
+            self._scale /= sympy.gamma(1 + 1 / self._shape)
+        self._arguments = (self._shape, self._scale)
+
+    def _moment(self, k: sympy.Expr) -> sympy.Expr:
+        return self._scale**k * sympy.gamma(1 + k / self._shape)
+
+    def _damped(self, k: int, z: sympy.Expr) -> sympy.Expr:
+        if self._shape == 1:
+            return Exponential(mean=self._scale)._damped(k, z)
+        return (-1) ** k * WeibullTransform(self._shape, self._scale, k, z)
+
+    def _cumulative_hazard(self) -> sympy.Expr:
+        return sympy.Pow(X / self._scale, self._shape, evaluate=self._shape.is_Integer)
+
+    def _tail_pieces(self) -> Pieces:
+        return [(sympy.S.Zero, sympy.exp(-self._cumulative_hazard()))]
+
+    def _excess_pieces(self) -> Pieces:
+        upper = sympy.uppergamma(1 / self._shape, self._cumulative_hazard())
+        return [(sympy.S.Zero, self._scale / self._shape * upper)]
+
+    def _phases(self) -> Phases | None:
+        return Exponential(mean=self._scale)._phases() if self._shape == 1 else None
+
+
+class LogNormal(Law):
+    """log X is normal with mean mu and standard deviation sigma.
+
+    The mean or median of X may be given in place of mu; with the mean, its own sd in place of sigma.
+
+    >>> LogNormal(mean=8, sd=6).moment(2)
+    100
+    """
+
+    def __init__(
+        self, mu: Value = None, sigma: Value = None, *, mean: Value = None, median: Value = None, sd: Value = None
+    ) -> None:
+        place, centre = one_of("LogNormal", mu=mu, mean=mean, median=median)
+        kind, spread = one_of("LogNormal", sigma=sigma, sd=sd)
+        centre = expression(centre) if place == "mu" else positive(centre, f"the {place} of LogNormal")
+        self._sigma = positive(spread, f"the {kind} of LogNormal")
+        if kind == "sd":
+            if place != "mean":
+                raise InputError("LogNormal takes sd only together with mean")
+            self._sigma = sympy.sqrt(sympy.log(1 + (self._sigma / centre) ** 2))
+        self._mu = centre if place == "mu" else sympy.log(centre) - (self._sigma**2 / 2 if place == "mean" else 0)
+        self._arguments = (self._mu, self._sigma)
+
+    def _moment(self, k: sympy.Expr) -> sympy.Expr:
+        return sympy.exp(k * self._mu + k**2 * self._sigma**2 / 2)
+
+    def _damped(self, k: int, z: sympy.Expr) -> sympy.Expr:
+        return (-1) ** k * LogNormalTransform(self._mu, self._sigma, k, z)
+
+    def _above(self, centre: sympy.Expr) -> sympy.Expr:
+        return sympy.erfc((sympy.log(X) - centre) / (self._sigma * sympy.sqrt(2))) / 2
+
+    def _tail_pieces(self) -> Pieces:
+        return [(sympy.S.Zero, self._above(self._mu))]
+
+    def _excess_pieces(self) -> Pieces:
+        return [(sympy.S.Zero, self.mean * self._above(self._mu + self._sigma**2) - X * self._above(self._mu))]

@@ -1,0 +1,22 @@
+"""Sizes past which work is refused, all well above real use."""
+
+from .errors import LimitError
+
+FILE_BYTES = 100_000_000
+EXPRESSION_LENGTH = 100_000
+NESTING = 60
+EXPONENT = 10_000
+NUMBER_DIGITS = 100_000
+STATES = 1_000_000
+SPARES = 10_000
+PHASES = 10_000
+LOOP_STATES = 60
+DIGITS = 10_000
+WORKING_BITS = 1 << 18
+MOMENT_ORDER = 100
+
+
+def require(size: int, limit: int, what: str, remedy: str = "") -> None:
+    """Refuse a size past its limit."""
+    if size > limit:
+        raise LimitError(f"{what} is past the limit of {limit:,}" + (f"; {remedy}" if remedy else ""))

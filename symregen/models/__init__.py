@@ -1,0 +1,1 @@
+"""What users describe, and its validation."""

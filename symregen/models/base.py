@@ -1,0 +1,225 @@
+"""What all kinds of model share: names, default values, labels, rewards and substitution."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from types import MappingProxyType
+from typing import Any, Self
+
+import sympy
+
+from ..algebra.expressions import names_in
+from ..algebra.tokens import spelled
+from ..algebra.values import Value, expression
+from ..errors import InputError, located, unknown
+from ..laws.base import Assignments, Law, assign
+from ..laws.general import moment_order
+from ..laws.reading import as_law, read_value
+
+
+@dataclass(frozen=True)
+class Reward:
+    """Amounts earned per unit of time in a state, and per entry into it."""
+
+    time: Mapping[str, sympy.Expr]
+    entry: Mapping[str, sympy.Expr]
+
+
+def table(value: Any, what: str, keys: Iterable[str] | None = None) -> dict[str, Any]:
+    """A mapping with text keys. If `keys` are given, only those are allowed, in any letter case."""
+    if not isinstance(value, Mapping):
+        raise InputError(f"{what} must be a table of name = value, not {value!r}")
+    allowed = None if keys is None else list(keys)
+    result = {}
+    for key, item in value.items():
+        name = str(key) if allowed is None else str(key).lower()
+        if allowed is not None and name not in allowed:
+            raise unknown(f"key in {what}:", key, allowed)
+        if name in result:
+            raise InputError(f"'{name}' is given twice in {what}")
+        result[name] = item
+    return result
+
+
+def names(value: Any) -> tuple[str, ...]:
+    """One name or several, as a tuple."""
+    return tuple(dict.fromkeys(map(str, value if isinstance(value, list | tuple | set | frozenset) else [value])))
+
+
+def _free_names(item: Any) -> set[str]:
+    return item._parameters() | item._unspecified() if isinstance(item, Law) else names_in(item)
+
+
+class Model(ABC):
+    """A system to analyse. Immutable: `subs` gives another."""
+
+    name: str
+    states: tuple[str, ...]
+    start: str
+    down: tuple[str, ...] | None
+    labels: Mapping[str, tuple[str, ...]]
+    rewards: Mapping[str, Reward]
+    values: Mapping[str, Any]
+
+    @abstractmethod
+    def _quantities(self) -> Iterable[Any]:
+        """Its expressions and laws, rewards aside."""
+
+    @abstractmethod
+    def _keywords(self, values: Assignments) -> dict[str, Any]:
+        """The arguments peculiar to its kind that rebuild it with the values put in."""
+
+    def _set(self, **attributes: Any) -> None:
+        for key, value in attributes.items():
+            self.__dict__[key] = MappingProxyType(value) if isinstance(value, dict) else value
+
+    def __setattr__(self, key: str, value: Any) -> None:
+        raise AttributeError("a model cannot be changed; use subs to get another")
+
+    def _describe(self, name: str, labels: Any, rewards: Any, values: Any) -> None:
+        """Take the parts that every kind has, once the states are known."""
+        self._set(name=str(name), labels={})
+        self._check_states([self.start], "start")
+        self._check_states(self.down or (), "down")
+        groups = {label: names(members) for label, members in table(labels or {}, "labels").items()}
+        for label, members in groups.items():
+            self._check_states(members, f"label '{label}'")
+            if label in self._state_set and members != (label,):
+                raise InputError(f"'{label}' names both a state and a label; rename one")
+        self._set(labels=groups)
+        self._set(rewards={key: self._reward(key, parts) for key, parts in table(rewards or {}, "rewards").items()})
+        with located("values"):
+            self._set(values=self._read(table(values or {}, "values")))
+
+    @cached_property
+    def _state_set(self) -> frozenset[str]:
+        return frozenset(self.states)
+
+    def _check_states(self, states: Iterable[str], place: str) -> None:
+        for state in states:
+            if state not in self._state_set:
+                raise InputError(f"{place}: {unknown('state', state, self.states)}")
+
+    def _reward(self, name: str, parts: Any) -> Reward:
+        amounts: dict[str, dict[str, sympy.Expr]] = {"time": {}, "entry": {}}
+        with located(f"reward '{name}'"):
+            for kind, entries in table(
+                vars(parts) if isinstance(parts, Reward) else parts, "a reward", amounts
+            ).items():
+                for key, amount in table(entries, kind).items():
+                    for state in self._members(key):
+                        amounts[kind][state] = amounts[kind].get(state, 0) + expression(amount)
+        return Reward(MappingProxyType(amounts["time"]), MappingProxyType(amounts["entry"]))
+
+    def _members(self, name: str) -> tuple[str, ...]:
+        """The states meant by the name of a state or label."""
+        if name in self._state_set:
+            return (name,)
+        if name in self.labels:
+            return self.labels[name]
+        if name in ("up", "down") and self.down is not None:
+            down = set(self.down)
+            return tuple(state for state in self.states if (state in down) == (name == "down"))
+        raise unknown("state or label", name, [*self.states, *self.labels])
+
+    @cached_property
+    def unspecified_laws(self) -> tuple[str, ...]:
+        """The names of its General laws."""
+        return tuple(sorted({name for q in self._quantities() if isinstance(q, Law) for name in q._unspecified()}))
+
+    def _amounts(self) -> list[sympy.Expr]:
+        """What its rewards earn."""
+        return [a for reward in self.rewards.values() for a in (*reward.time.values(), *reward.entry.values())]
+
+    @cached_property
+    def parameters(self) -> tuple[str, ...]:
+        """The names of its symbolic parameters."""
+        found: set[str] = set()
+        for item in {*self._quantities(), *self._amounts()}:
+            found |= item._parameters() if isinstance(item, Law) else names_in(item)
+        for law in self.unspecified_laws:
+            for name in found:
+                if name == law or moment_order(name, law) is not None:
+                    raise InputError(f"'{name}' is a parameter, but also stands for the law {law} or its moment")
+        return tuple(sorted(found))
+
+    def _needed(self, with_rewards: bool) -> set[str]:
+        """The names that must have values before a measure is a number."""
+        if with_rewards or not self.rewards:
+            return {*self.parameters, *self.unspecified_laws}
+        return {name for item in self._quantities() for name in _free_names(item)}
+
+    def _read(self, given: Mapping[Any, Value], also: Iterable[str] = ()) -> dict[str, Any]:
+        """Values as expressions and laws, with those that are plain numbers put into the others."""
+        values: dict[str, Any] = {}
+        for key, value in given.items():
+            name = spelled(str(key))
+            if name in values:
+                raise InputError(f"'{name}' is given twice")
+            with located(f"value of '{name}'"):
+                item = read_value(value) if isinstance(value, str) else value
+                values[name] = item if isinstance(item, Law) else expression(item)
+        items = [*values.values(), *self.__dict__.get("values", {}).values()]
+        laws = {*self.unspecified_laws, *(name for v in items if isinstance(v, Law) for name in v._unspecified())}
+        known = {*self.parameters, *laws, *also, *self.__dict__.get("values", {})}
+        known.update(name for item in items for name in _free_names(item))
+        for name, item in values.items():
+            if name not in known:
+                raise unknown("parameter", name, sorted(known))
+            with located(f"value of '{name}'"):
+                if name in laws:
+                    as_law(item)
+                elif isinstance(item, Law):
+                    raise InputError(f"expected a number or an expression, not the law {item}")
+        return values
+
+    def subs(self, values: Mapping[Any, Value]) -> Self:
+        """The model with values for some of its parameters and General laws."""
+        return self._with(resolved(self._read(values)))
+
+    def _with(self, values: Assignments) -> Self:
+        if not values:
+            return self
+        shown = ", ".join(f"{name} = {value}" for name, value in values.items() if len(values) < 7)
+        with located(f"with {shown[:200] or 'the values given'}"):
+            model = type(self)(**self._arguments(values))
+        defaults = {key: assign(item, values) for key, item in self.values.items() if key not in values}
+        model._set(values=defaults)
+        return model
+
+    def _arguments(self, values: Assignments) -> dict[str, Any]:
+        rewards = {
+            name: {kind: {s: assign(a, values) for s, a in amounts.items()} for kind, amounts in vars(reward).items()}
+            for name, reward in self.rewards.items()
+        }
+        return {**self._keywords(values), "name": self.name, "labels": dict(self.labels), "rewards": rewards}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _rebuilt, (type(self), self._arguments({}), dict(self.values))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Model) and self.__reduce__() == other.__reduce__()
+
+    def __hash__(self) -> int:
+        return hash((self.states, self.start, self.down))
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} {self.name + ': ' if self.name else ''}{len(self.states)} states>"
+
+
+def _rebuilt(kind: type[Model], arguments: dict[str, Any], values: dict[str, Any]) -> Model:
+    model = kind(**arguments)
+    model._set(values=values)
+    return model
+
+
+def resolved(values: Assignments) -> dict[str, Any]:
+    """The values with those that are free of symbols put into the rest, so G=Erlang(2, mu), mu=3 means both."""
+    values = dict(values)
+    while True:
+        closed = {name: item for name, item in values.items() if not _free_names(item)}
+        waiting = [name for name, item in values.items() if _free_names(item) & closed.keys()]
+        if not waiting:
+            return values
+        values |= {name: assign(values[name], closed) for name in waiting}

@@ -1,0 +1,54 @@
+"""Building a model by following its moves from a start."""
+
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from typing import Any
+
+from .. import limits
+from ..errors import InputError
+from .states import States
+
+
+def explore(
+    start: Hashable,
+    moves: Callable[[Any], Iterable[Any]],
+    *,
+    down: Callable[[Any], bool] | None = None,
+    labels: Mapping[str, Callable[[Any], bool]] | None = None,
+    state_name: Callable[[Any], str] = str,
+    **options: Any,
+) -> States:
+    """The model of all the states that `moves` leads to from `start`.
+
+    `moves(state)` gives pairs (next state, rate), or dicts with "to" and the other keys of a
+    transition. `down` and each label test a state. Other options go to `States`.
+
+    >>> explore(0, lambda k: [(k + 1, "lambda")] if k < 2 else [], down=lambda k: k == 2).states
+    ('0', '1', '2')
+    """
+    found, named = [start], {state_name(start): start}
+    transitions = []
+    for state in found:
+        for move in moves(state):
+            if isinstance(move, tuple | list) and len(move) == 2:
+                move = {"to": move[0], "rate": move[1]}
+            if not isinstance(move, Mapping) or "to" not in move:
+                raise InputError(f"a move from {state!r} must be (state, rate) or a dict with 'to', not {move!r}")
+            target, name = move["to"], state_name(move["to"])
+            if name not in named:
+                named[name] = target
+                found.append(target)
+                limits.require(len(found), limits.STATES, "the number of states")
+            elif named[name] != target:
+                raise InputError(f"the states {named[name]!r} and {target!r} are both named '{name}'")
+            transitions.append({**move, "from": state_name(state), "to": name})
+
+    def where(test: Callable[[Any], bool]) -> list[str]:
+        return [name for name, state in named.items() if test(state)]
+
+    return States(
+        start=state_name(start),
+        transitions=transitions,
+        down=None if down is None else where(down),
+        labels={label: where(test) for label, test in (labels or {}).items()},
+        **options,
+    )

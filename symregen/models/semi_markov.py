@@ -1,0 +1,82 @@
+"""A model given directly by its kernel."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import sympy
+
+from ..algebra.expressions import is_zero, parameter
+from ..algebra.values import Value, checked, expression
+from ..errors import InputError, located
+from ..laws.base import Assignments, assign
+from ..laws.general import General, general_transforms, moment_order, specify, starred
+from .base import Model, names
+
+S = parameter("(s)")  # no parameter of the user's can have this name
+
+
+def taylor_coefficient(entry: sympy.Expr, order: int, point: sympy.Expr) -> sympy.Expr:
+    """The coefficient of (point - s)^order in an entry of the kernel."""
+    value = entry.diff(S, order).xreplace({S: point}) / sympy.factorial(order)
+    if value.has(sympy.nan, sympy.zoo):  # a removable singularity, as in (1 - exp(-s))/s
+        value = checked(entry.xreplace({S: point + S}).series(S, 0, order + 1).removeO().expand().coeff(S, order))
+    return (-1) ** order * value
+
+
+class SemiMarkov(Model):
+    """A kernel as transforms: `kernel[i, j]` is E[exp(-sT); the next state is j], T the time spent in i.
+
+    Every entry into a state is a regeneration point. `laws` names the General laws that text such
+    as "G*(s + lambda)" refers to, and `variable` the variable of the transforms.
+
+    >>> SemiMarkov(start=0, down=1, laws="G", kernel={(0, 1): "a/(s + a)", (1, 0): "G*(s)"}).unspecified_laws
+    ('G',)
+    """
+
+    _entries: Mapping[tuple[str, str], sympy.Expr]
+    _laws: tuple[str, ...]
+
+    def __init__(
+        self,
+        *,
+        start: Any,
+        kernel: Mapping[tuple[Any, Any], Value],
+        down: Any = None,
+        laws: Any = (),
+        variable: str = "s",
+        labels: Mapping[str, Any] | None = None,
+        rewards: Mapping[str, Any] | None = None,
+        values: Mapping[str, Value] | None = None,
+        name: str = "",
+    ) -> None:
+        general, entries = set(names(laws)), {}
+        for pair, entry in kernel.items():
+            if not isinstance(pair, tuple) or len(pair) != 2:
+                raise InputError(f"a key of the kernel must be a pair (from, to), not {pair!r}")
+            with located(f"kernel entry {pair}"):
+                expr = expression(entry, {law: starred(General(law)) for law in names(laws)})
+            entries[str(pair[0]), str(pair[1])] = expr.xreplace({parameter(variable): S})
+            general.update(node.args[0].name for node in general_transforms(expr))
+        states = tuple(dict.fromkeys(state for pair in entries for state in pair))
+        for state in states:
+            shares = [taylor_coefficient(entry, 0, sympy.S.Zero) for (i, _), entry in entries.items() if i == state]
+            if any(share.is_negative for share in shares):
+                raise InputError(f"state '{state}': a transform is negative at {variable} = 0")
+            if any(share != 0 for share in shares) and not is_zero(sum(shares) - 1):
+                raise InputError(f"state '{state}': its transforms at {variable} = 0 sum to {sum(shares)}, not 1")
+        self._set(states=states, start=str(start), down=None if down is None else names(down))
+        self._set(_entries=entries, _laws=tuple(sorted(general)))
+        self._describe(name, labels, rewards, values)
+
+    def _quantities(self) -> Iterable[Any]:
+        yield from map(General, self._laws)
+        for entry in self._entries.values():
+            for symbol in entry.free_symbols - {S}:
+                if all(moment_order(symbol.name, law) is None for law in self._laws):
+                    yield symbol
+
+    def _keywords(self, values: Assignments) -> dict[str, Any]:
+        laws = {name: General(name)._assign(values) for name in self._laws}
+        kernel = {pair: specify(assign(entry, values), laws) for pair, entry in self._entries.items()}
+        left = sorted({name for law in laws.values() for name in law._unspecified()})
+        return {"start": self.start, "down": self.down, "kernel": kernel, "laws": left, "variable": S.name}

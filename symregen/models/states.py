@@ -1,0 +1,147 @@
+"""A model written out as states, with transitions at rates, on clocks, or at once."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+import sympy
+
+from .. import limits
+from ..algebra.graphs import reaching
+from ..algebra.values import Value, expression, nonnegative
+from ..errors import InputError, listing, located, unknown
+from ..laws.base import Assignments, Law, assign
+from ..laws.composite import probabilities
+from ..laws.reading import as_law
+from .base import Model, names, table
+
+_KEYS = ("from", "to", "rate", "clock", "prob", "restart", "earns")
+
+
+class Transition(NamedTuple):
+    """A checked transition. With neither rate nor clock it is immediate."""
+
+    source: str
+    target: str
+    rate: sympy.Expr | None = None
+    clock: str | None = None
+    prob: sympy.Expr = sympy.S.One
+    restart: tuple[str, ...] = ()
+    earns: tuple[tuple[str, sympy.Expr], ...] = ()
+
+    @property
+    def weight(self) -> sympy.Expr:
+        return self.prob if self.rate is None else self.rate
+
+
+class States(Model):
+    """States and transitions, in the words of the model file.
+
+    A transition is a dict with "from", "to" and any of "rate", "clock", "prob", "restart" and
+    "earns", or a tuple (from, to, rate).
+
+    >>> States(start="up", down="out", transitions=[("up", "out", "λ"), ("out", "up", "mu")]).parameters
+    ('lambda', 'mu')
+    """
+
+    transitions: tuple[Transition, ...]
+    clocks: Mapping[str, Law]
+    _leaving: Mapping[str, list[Transition]]
+
+    def __init__(
+        self,
+        *,
+        start: Any,
+        transitions: Iterable[Any],
+        down: Any = None,
+        clocks: Mapping[str, Law | str] | None = None,
+        labels: Mapping[str, Any] | None = None,
+        rewards: Mapping[str, Any] | None = None,
+        values: Mapping[str, Value] | None = None,
+        name: str = "",
+    ) -> None:
+        laws = {}
+        for clock, law in table(clocks or {}, "clocks").items():
+            with located(f"clock '{clock}'"):
+                laws[clock] = as_law(law)
+        if isinstance(transitions, str | Mapping) or not isinstance(transitions, Iterable):
+            raise InputError("transitions must be a list")
+        earned = table(rewards or {}, "rewards")
+        read = tuple(_transition(number, item, laws, list(earned)) for number, item in enumerate(transitions, 1))
+        states = tuple(dict.fromkeys(state for t in read for state in t[:2])) or (str(start),)
+        limits.require(len(states), limits.STATES, "the number of states")
+        leaving: dict[str, list[Transition]] = {state: [] for state in states}
+        for transition in read:
+            leaving[transition.source].append(transition)
+            for reward, _ in transition.earns:
+                earned.setdefault(reward, {})
+        self._set(states=states, start=str(start), down=None if down is None else names(down))
+        self._set(transitions=read, clocks=laws, _leaving=leaving)
+        self._check_exits()
+        self._describe(name, labels, earned, values)
+
+    def _check_exits(self) -> None:
+        instant: dict[str, list[str]] = {}
+        for state, transitions in self._leaving.items():
+            for clock in dict.fromkeys(t.clock for t in transitions if t.rate is None):
+                group = [t for t in transitions if t.rate is None and t.clock == clock]
+                what = "its immediate exits" if clock is None else f"its transitions on clock '{clock}'"
+                with located(f"state '{state}'"):
+                    probabilities((t.prob for t in group), f"the probabilities of {what}")
+                    if clock is None and any(t.rate is not None for t in transitions):
+                        raise InputError(
+                            f"the transition to '{group[0].target}' is immediate, so the state's"
+                            " rates could never act; give it a rate or a clock"
+                        )
+                if clock is None or (self.clocks[clock]._is_instant and state not in instant):
+                    instant[state] = [t.target for t in group if t.prob != 0]
+        escaping = reaching((s for s in self.states if s not in instant), instant, instant.__getitem__)
+        if trapped := [state for state in instant if state not in escaping]:
+            raise InputError(f"a loop of immediate transitions among {listing(trapped)} never lets time pass")
+
+    def _quantities(self) -> Iterable[Any]:
+        yield from self.clocks.values()
+        yield from (transition.weight for transition in self.transitions)
+
+    def _amounts(self) -> list[sympy.Expr]:
+        return super()._amounts() + [amount for transition in self.transitions for _, amount in transition.earns]
+
+    def _keywords(self, values: Assignments) -> dict[str, Any]:
+        transitions = [
+            {"from": t.source, "to": t.target, "clock": t.clock, "restart": t.restart}
+            | {"prob" if t.rate is None else "rate": assign(t.weight, values)}
+            | {"earns": {reward: assign(amount, values) for reward, amount in t.earns}}
+            for t in self.transitions
+        ]
+        clocks = {name: assign(law, values) for name, law in self.clocks.items()}
+        return {"start": self.start, "down": self.down, "transitions": transitions, "clocks": clocks}
+
+
+def _transition(number: int, item: Any, clocks: Mapping[str, Law], rewards: list[str]) -> Transition:
+    if isinstance(item, Transition):
+        return item
+    if isinstance(item, tuple | list) and len(item) == 3:
+        item = dict(zip(_KEYS, item, strict=False))
+    given = {key: value for key, value in table(item, f"transition {number}", _KEYS).items() if value is not None}
+    if "from" not in given or "to" not in given:
+        raise InputError(f"transition {number} needs both 'from' and 'to'")
+    with located(f"transition {number} ('{given['from']}' to '{given['to']}')"):
+        if "rate" in given and "clock" in given:
+            raise InputError("it has both a rate and a clock; keep one, or make it two transitions")
+        if "rate" in given and "prob" in given:
+            raise InputError("prob splits a clock or an immediate exit; multiply the rate by it instead")
+        clock, restart = str(given["clock"]) if "clock" in given else None, names(given.get("restart", ()))
+        for name in restart if clock is None else (clock, *restart):
+            if name not in clocks:
+                raise unknown("clock", name, clocks)
+        earns = given.get("earns", {})
+        if not isinstance(earns, Mapping) and len(rewards) == 1:
+            earns = {rewards[0]: earns}
+        return Transition(
+            str(given["from"]),
+            str(given["to"]),
+            nonnegative(given["rate"], "the rate") if "rate" in given else None,
+            clock,
+            nonnegative(given.get("prob", 1), "the probability"),
+            restart,
+            tuple((reward, expression(amount)) for reward, amount in table(earns, "earns").items()),
+        )

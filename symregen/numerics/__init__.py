@@ -1,0 +1,1 @@
+"""Precision control, enclosures and quadrature."""

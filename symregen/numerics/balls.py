@@ -1,0 +1,109 @@
+"""Balls as a field: every operation keeps the true value inside its result."""
+
+from collections.abc import Callable, Mapping
+from functools import reduce
+from typing import Any
+
+import flint
+import sympy
+from flint import acb, acb_poly, arb, fmpq
+
+from ..algebra.expressions import Power
+from ..algebra.fields import Field
+from ..errors import InputError, UnsupportedError
+from .quadrature import integrate_smooth
+
+Ball = Any
+"""An arb, or an acb where a complex number has come in."""
+
+_FUNCTIONS: dict[type, Callable[..., Ball]] = {
+    sympy.exp: lambda x: x.exp(),
+    sympy.log: lambda x: x.log(),
+    sympy.sin: lambda x: x.sin(),
+    sympy.cos: lambda x: x.cos(),
+    sympy.sinh: lambda x: x.sinh(),
+    sympy.cosh: lambda x: x.cosh(),
+    sympy.atan: lambda x: x.atan(),
+    sympy.erf: lambda x: x.erf(),
+    sympy.erfc: lambda x: x.erfc(),
+    sympy.gamma: lambda x: x.gamma(),
+    sympy.factorial: lambda x: (x + 1).gamma(),
+    sympy.binomial: lambda n, k: (n + 1).gamma() * (k + 1).rgamma() * (n - k + 1).rgamma(),
+    sympy.uppergamma: lambda a, x: x.gamma_upper(a),
+    sympy.lowergamma: lambda a, x: x.gamma_lower(a),
+    sympy.expint: lambda a, x: x.expint(a),
+    sympy.Abs: abs,
+    sympy.re: lambda x: x.real,
+    sympy.im: lambda x: x.imag,
+    sympy.Min: lambda *xs: reduce(arb.min, xs),
+    sympy.Max: lambda *xs: reduce(arb.max, xs),
+    type(sympy.pi): lambda: arb.pi(),
+    type(sympy.E): lambda: arb.const_e(),
+    type(sympy.I): lambda: acb(0, 1),
+    sympy.Pow: lambda base, exponent: (acb(base) if isinstance(base, arb) and base < 0 else base) ** exponent,
+    Power: lambda base, exponent: base**exponent,
+}
+
+
+class Balls(Field):
+    """Balls at the working precision in force, so one instance serves one precision only.
+
+    `bindings` gives symbols their values. An expression of our own is evaluated by its method
+    `_ball(field)`. `estimated` turns true once some radius is an estimate and not a proof.
+
+    >>> Balls().convert(sympy.sqrt(2)).str(10, radius=False)
+    '1.414213562'
+    """
+
+    def __init__(self, bindings: Mapping[sympy.Symbol, Ball] | None = None) -> None:
+        super().__init__()
+        self.bindings = dict(bindings or {})
+        self.estimated = False
+        self._at_roots: dict[tuple[sympy.Basic, sympy.Symbol], list[Balls]] = {}
+
+    def rational(self, value: fmpq) -> arb:
+        return arb(value)
+
+    def is_zero(self, value: Ball) -> bool:
+        return bool(value.is_zero())
+
+    def atom(self, expr: sympy.Expr) -> Ball:
+        if expr.is_Symbol:
+            if expr not in self.bindings:
+                raise InputError(f"'{expr}' has no value")
+            return self.bindings[expr]
+        if hasattr(expr, "_ball"):
+            return expr._ball(self)
+        if isinstance(expr, sympy.RootSum):
+            return self._root_sum(expr)
+        if isinstance(expr, sympy.Integral):
+            return self._integral(expr)
+        if type(expr) not in _FUNCTIONS:
+            raise UnsupportedError(f"{expr.func.__name__} cannot be evaluated with a bound on the error")
+        return _FUNCTIONS[type(expr)](*map(self.convert, expr.args))
+
+    def _root_sum(self, expr: sympy.RootSum) -> Ball:
+        (variable,) = expr.fun.variables
+        if (expr.poly, variable) not in self._at_roots:
+            polynomial = acb_poly([self.convert(c) for c in reversed(expr.poly.all_coeffs())])
+            bits = flint.ctx.prec
+            try:
+                roots = polynomial.roots(tol=arb(2) ** (-bits // 2), maxprec=4 * bits)
+            except ValueError:
+                return arb.nan()  # not separated yet: more precision will do it
+            self._at_roots[expr.poly, variable] = [Balls(self.bindings | {variable: root}) for root in roots]
+        fields = self._at_roots[expr.poly, variable]
+        total = self.sum(field.convert(expr.fun.expr) for field in fields)
+        self.estimated |= any(field.estimated for field in fields)
+        real = not expr.has(sympy.I) and all(isinstance(self.bindings[s], arb) for s in expr.free_symbols)
+        return total.real if real else total
+
+    def _integral(self, expr: sympy.Integral) -> arb:
+        *inner, (variable, low, high) = expr.limits
+        body = sympy.Integral(expr.function, *inner) if inner else expr.function
+        self.estimated = True
+        return integrate_smooth(
+            lambda x: Balls(self.bindings | {variable: x}).convert(body),
+            self.convert(low),
+            None if high == sympy.oo else self.convert(high),
+        )
