@@ -141,7 +141,8 @@ class MatrixExponential:
         result: Terms = {divisor: {n + 1: numerator for n, numerator in terms.get(divisor, {}).items()}}
         for mode, numerators in terms.items():
             if mode is not divisor:
-                result[mode], carry = {}, []
+                result[mode] = {}
+                carry: Polynomial = []
                 for n in range(max(numerators, default=-1), -1, -1):
                     numerator = self._polynomials.add(numerators.get(n, []), carry)
                     result[mode][n], carry = self._split(numerator, mode, divisor)

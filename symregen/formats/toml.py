@@ -3,14 +3,12 @@
 import inspect
 import tomllib
 from decimal import Decimal
+from typing import Any
 
 from ..errors import InputError, UnsupportedError, unknown
 from ..models.base import Model, table
-from ..models.standby import Standby
-from ..models.states import States
 
 FORMAT = 1
-KINDS: dict[str, type[Model]] = {"states": States, "standby": Standby}
 
 
 def parse_model(text: str) -> Model:
@@ -23,11 +21,12 @@ def parse_model(text: str) -> Model:
     if header.get("format", FORMAT) != FORMAT:
         raise UnsupportedError(f"it has format {header['format']}, and this symregen reads format {FORMAT}")
     kind = str(header.get("kind", "states")).strip().lower()
-    if kind not in KINDS:
-        raise unknown("kind of model", kind, KINDS)
-    accepted = inspect.signature(KINDS[kind]).parameters
+    kinds: dict[str, Any] = {model._kind: model for model in Model.__subclasses__() if model._kind}
+    if kind not in kinds:
+        raise unknown("kind of model", kind, kinds)
+    accepted = inspect.signature(kinds[kind]).parameters
     given = table(document, f"a {kind} model", ["format", "kind", *accepted])
     for key, argument in accepted.items():
         if argument.default is argument.empty and key not in given:
             raise InputError(f"a {kind} model needs '{key}'")
-    return KINDS[kind](**{key: value for key, value in given.items() if key in accepted})
+    return kinds[kind](**{key: value for key, value in given.items() if key in accepted})

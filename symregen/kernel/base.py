@@ -30,7 +30,7 @@ class Row(ABC):
     """The step from one regeneration point."""
 
     flows: list[tuple[Transition | None, int | None]]
-    """What can happen in it: the user's transition (None within a phase-type clock), and the point it ends at, if any."""
+    """What can happen: the user's transition (None between phases), and the point it ends at, if any."""
 
     exponential = False
     """Whether the row's factor is s plus a constant. Otherwise it is 1."""

@@ -7,11 +7,10 @@ import sympy
 
 from .. import limits
 from ..algebra.rational_functions import RationalFunctions
-from ..errors import InputError, UnsupportedError
+from ..errors import UnsupportedError
 from ..models.base import Model
 from ..models.semi_markov import SemiMarkov, taylor_coefficient
 from ..models.standby import Standby
-from ..models.states import States
 from .base import Kernel, Row
 from .one_clock import ClockRow, RunningClock
 from .rows import MarkovRow, TransformRow
@@ -38,10 +37,8 @@ def derive_kernel(model: Model, stopped: bool, symbols: RationalFunctions) -> Ke
 
 
 def _graph(model: Model, stopped: bool) -> StatesGraph | CrewsGraph:
-    if isinstance(model, States):
-        return StatesGraph(model, stopped)
     if not isinstance(model, Standby):
-        raise InputError(f"expected a model, not {model!r}")
+        return StatesGraph(model._as_states(), stopped)
     if min(model.crews, model.spares + (not stopped)) <= 1 or model.repair._is_instant:
         return StatesGraph(model._with_one_crew(), stopped)
     if phases := model.repair._phases():

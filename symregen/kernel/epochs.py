@@ -7,9 +7,8 @@ regeneration point is an epoch with none. The models made here go through the or
 from collections.abc import Iterator, Sequence
 
 from ..algebra.graphs import reachable
-from ..errors import InputError, UnsupportedError, listing
+from ..errors import InputError, listing
 from ..models.base import Model
-from ..models.standby import Standby
 from ..models.states import States, Transition
 
 Epoch = tuple[str, frozenset[str]]
@@ -20,8 +19,9 @@ class Epochs:
     """The epochs of a model, with the transitions between them."""
 
     def __init__(self, model: Model) -> None:
-        self.model = _as_states(model)
-        self.all = reachable([(model.start, frozenset())], lambda epoch: (after for _, after in self.moves(epoch)))
+        self.model = model._as_states()
+        start: Epoch = (model.start, frozenset())
+        self.all = reachable([start], lambda epoch: (after for _, after in self.moves(epoch)))
         self.points = [state for state, aged in self.all if not aged]
 
     def _clocks(self, state: str) -> set[str]:
@@ -96,15 +96,3 @@ def name(epoch: Epoch) -> str:
 
 def ending(state: str) -> str:
     return f"end {state}"
-
-
-def _as_states(model: Model) -> States:
-    if isinstance(model, States):
-        return model
-    if isinstance(model, Standby) and model.crews == 1:
-        return model._with_one_crew()
-    if isinstance(model, Standby) and model.repair._is_exponential:
-        failures = [Transition(str(k), str(k + 1), rate) for k, rate in enumerate(model.rates)]
-        repairs = [(k, k - 1, min(k, model.crews) / model.repair.mean) for k in range(1, model.spares + 2)]
-        return States(start="0", down=model.down, transitions=[*failures, *repairs])
-    raise UnsupportedError("paths between regeneration points need a model of states and clocks, or a single crew")

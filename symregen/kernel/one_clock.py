@@ -36,7 +36,7 @@ class RunningClock:
         return reachable([start], lambda place: (inside for _, inside in self.moves_from(place) if inside))
 
     def moves_from(self, place: Place) -> list[tuple[Move, Place | None]]:
-        """The moves at a rate, and those that follow at once, each with the place beneath the clock that it rests in."""
+        """The moves at a rate, and those that follow at once, each with the place under the clock where it rests."""
         if place not in self.steps:
             node = self.node(place)
             if len(node.clocks) > 1:

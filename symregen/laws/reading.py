@@ -8,7 +8,7 @@ from ..errors import InputError
 from .base import Law
 
 
-def _families(parent: type = Law) -> dict[str, Callable[..., Law]]:
+def _families(parent: type[Any] = Law) -> dict[str, Callable[..., Law]]:
     """This package's laws by name, so that defining one is all that it takes to make it readable."""
     found: dict[str, Callable[..., Law]] = {}
     for family in parent.__subclasses__():

@@ -5,14 +5,14 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from types import MappingProxyType
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import sympy
 
 from ..algebra.expressions import names_in
 from ..algebra.tokens import spelled
 from ..algebra.values import Value, expression
-from ..errors import InputError, located, unknown
+from ..errors import InputError, UnsupportedError, located, unknown
 from ..laws.base import Assignments, Law, assign
 from ..laws.general import moment_order
 from ..laws.reading import as_law, read_value
@@ -54,6 +54,9 @@ def _free_names(item: Any) -> set[str]:
 class Model(ABC):
     """A system to analyse. Immutable: `subs` gives another."""
 
+    _kind: ClassVar[str] = ""
+    """The word for it in a model file, if it has one."""
+
     name: str
     states: tuple[str, ...]
     start: str
@@ -69,6 +72,10 @@ class Model(ABC):
     @abstractmethod
     def _keywords(self, values: Assignments) -> dict[str, Any]:
         """The arguments peculiar to its kind that rebuild it with the values put in."""
+
+    def _as_states(self) -> Any:
+        """The same process as a `States` model, with the same state names and no rewards needed."""
+        raise UnsupportedError(f"a {type(self).__name__} model has no form as states and clocks")
 
     def _set(self, **attributes: Any) -> None:
         for key, value in attributes.items():

@@ -7,7 +7,7 @@ import sympy
 
 from .. import limits
 from ..algebra.values import Value, nonnegative, whole_number
-from ..errors import InputError, located, unknown
+from ..errors import InputError, UnsupportedError, located, unknown
 from ..laws.base import Assignments, Law, assign
 from ..laws.reading import as_law
 from .base import Model
@@ -23,6 +23,7 @@ class Standby(Model):
     (lambda + 2*nu, lambda + nu, lambda)
     """
 
+    _kind = "standby"
     spares: int
     crews: int
     repair: Law
@@ -67,6 +68,15 @@ class Standby(Model):
 
     def _keywords(self, values: Assignments) -> dict[str, Any]:
         return {"crews": self.crews, "rates": assign(self.rates, values), "repair": assign(self.repair, values)}
+
+    def _as_states(self) -> States:
+        if self.crews == 1:
+            return self._with_one_crew()
+        if not self.repair._is_exponential:
+            raise UnsupportedError("several crews have a form as states and clocks only with exponential repair")
+        failures = [(k, k + 1, rate) for k, rate in enumerate(self.rates)]
+        repairs = [(k, k - 1, min(k, self.crews) / self.repair.mean) for k in range(1, self.spares + 2)]
+        return States(start="0", down=self.down, transitions=failures + repairs)
 
     def _with_one_crew(self) -> States:
         failures = [Transition(str(k), str(k + 1), rate) for k, rate in enumerate(self.rates)]

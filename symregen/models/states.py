@@ -43,6 +43,7 @@ class States(Model):
     ('lambda', 'mu')
     """
 
+    _kind = "states"
     transitions: tuple[Transition, ...]
     clocks: Mapping[str, Law]
     _leaving: Mapping[str, list[Transition]]
@@ -97,6 +98,9 @@ class States(Model):
         escaping = reaching((s for s in self.states if s not in instant), instant, instant.__getitem__)
         if trapped := [state for state in instant if state not in escaping]:
             raise InputError(f"a loop of immediate transitions among {listing(trapped)} never lets time pass")
+
+    def _as_states(self) -> "States":
+        return self
 
     def _quantities(self) -> Iterable[Any]:
         yield from self.clocks.values()
