@@ -1,3 +1,3 @@
 """What users describe, and its validation."""
 
-from . import standby, states  # noqa: F401  (a kind is readable once it is defined)
+from . import components, standby, states  # noqa: F401  (a kind is readable once it is defined)

@@ -6,10 +6,12 @@ import sympy
 
 from ...algebra.elimination import Element
 from ...algebra.graphs import closed_classes
-from ...errors import UndefinedError
+from ...errors import UndefinedError, unknown
 from ...kernel.base import Kernel
+from ...models.components import Components
 from ..measure import measure
 from ..passage import Gain, Passage, arrival, earnings, elapsed, per_time, per_transition
+from ..product_form import ProductForm
 from ..solver import Infinite, Solver
 
 
@@ -53,23 +55,39 @@ def _failures(solver: Solver) -> Gain:
     return per_transition(lambda transition: int(transition.target in down and transition.source not in down))
 
 
+def _share(solver: Solver, down: bool) -> Element:
+    if isinstance(solver.model, Components):
+        return ProductForm(solver.model, solver.numbers).share(down)
+    return long_run(solver, time_in(solver.system.down) if down else up_time(solver))[0]
+
+
+def _share_and_frequency(solver: Solver, down: bool) -> list[Element]:
+    """The share of time down or up, and the frequency of failures."""
+    if isinstance(solver.model, Components):
+        form = ProductForm(solver.model, solver.numbers)
+        return [form.share(down), form.failure_frequency()]
+    return long_run(solver, time_in(solver.system.down) if down else up_time(solver), _failures(solver))
+
+
 @measure("A")
 def availability(solver: Solver) -> Element:
-    return long_run(solver, up_time(solver))[0]
+    return _share(solver, down=False)
 
 
 @measure("U")
 def unavailability(solver: Solver) -> Element:
-    return long_run(solver, time_in(solver.system.down))[0]
+    return _share(solver, down=True)
 
 
 @measure(r"\omega")
 def failure_frequency(solver: Solver) -> Element:
+    if isinstance(solver.model, Components):
+        return ProductForm(solver.model, solver.numbers).failure_frequency()
     return long_run(solver, _failures(solver))[0]
 
 
-def _per_failure(solver: Solver, time: Gain, word: str) -> Element:
-    share, frequency = long_run(solver, time, _failures(solver))
+def _per_failure(solver: Solver, word: str) -> Element:
+    share, frequency = _share_and_frequency(solver, down=word == "down")
     if not solver.numbers.is_zero(frequency):
         return share / frequency
     if solver.numbers.is_zero(share):
@@ -79,22 +97,53 @@ def _per_failure(solver: Solver, time: Gain, word: str) -> Element:
 
 @measure(r"\mathrm{MUT}")
 def mut(solver: Solver) -> Element:
-    return _per_failure(solver, up_time(solver), "up")
+    return _per_failure(solver, "up")
 
 
 @measure(r"\mathrm{MDT}")
 def mdt(solver: Solver) -> Element:
-    return _per_failure(solver, time_in(solver.system.down), "down")
+    return _per_failure(solver, "down")
+
+
+@measure(r"\lambda_{V}(\infty)")
+def vesely_rate(solver: Solver) -> Element:
+    """Failures per unit of up time, in the long run."""
+    share, frequency = _share_and_frequency(solver, down=False)
+    if solver.numbers.is_zero(share):
+        raise UndefinedError("in the long run the system is never up, so it has no Vesely rate; ask for failure_rate")
+    return frequency / share
+
+
+@measure(r"I_{\mathrm{B}}(#)", "X")
+def birnbaum(solver: Solver, name: str) -> Element:
+    """P(down | the component is failed) - P(down | it works), in the long run."""
+    if not isinstance(solver.model, Components):
+        raise UndefinedError('birnbaum belongs to systems of components (kind = "components")')
+    if name not in solver.model.components:
+        raise unknown("component", name, solver.model.components)
+    form = ProductForm(solver.model, solver.numbers)
+    return form.importances()[form.names.index(name)]
 
 
 @measure("P_{#}", "X")
 def probability(solver: Solver, name: str) -> Element:
-    return long_run(solver, time_in(solver.model._members(name)))[0]
+    model = solver.model
+    if not isinstance(model, Components):
+        return long_run(solver, time_in(model._members(name)))[0]
+    form = ProductForm(model, solver.numbers)
+    if name in model.components:
+        return form.chances[form.names.index(name)][1]
+    if name in ("up", "down") and name not in model.labels:
+        return form.share(name == "down")
+    return form.mean_of(dict.fromkeys(model._members(name), sympy.S.One))
 
 
 @measure("M_{#}", "X")
 def visits(solver: Solver, name: str) -> Element:
-    return long_run(solver, entries_into(solver.model._members(name)))[0]
+    members = solver.model._members(name)
+    if isinstance(solver.model, Components):
+        return ProductForm(solver.model, solver.numbers).entries(dict.fromkeys(members, sympy.S.One))
+    return long_run(solver, entries_into(members))[0]
 
 
 @measure("T_{#}", "X")
@@ -107,4 +156,8 @@ def recurrence(solver: Solver, name: str) -> Element:
 
 @measure("r_{#}", "r")
 def reward(solver: Solver, name: str) -> Element:
-    return long_run(solver, earnings(name, solver.model.rewards[name]))[0]
+    amounts = solver.model.rewards[name]
+    if isinstance(solver.model, Components):
+        form = ProductForm(solver.model, solver.numbers)
+        return form.mean_of(amounts.time) + form.entries(amounts.entry)
+    return long_run(solver, earnings(name, amounts))[0]

@@ -1,0 +1,174 @@
+"""Independent components, each failing and being repaired on its own, and a condition for the system to be down."""
+
+import re
+import sys
+from collections.abc import Callable, Iterable, Mapping
+from functools import cached_property
+from itertools import combinations
+from typing import Any, NamedTuple, NoReturn
+
+from .. import limits
+from ..algebra.decision_diagram import DecisionDiagram, Gate, holds
+from ..algebra.values import Value
+from ..errors import InputError, LimitError, located
+from ..laws.base import Assignments, Law, assign
+from ..laws.reading import as_law
+from .base import Model, table
+from .states import States, Transition
+from .structure import WORDS, read_condition
+
+MOST_COMPONENTS = 500
+MOST_AS_STATES = 14
+
+
+class Component(NamedTuple):
+    life: Law
+    repair: Law
+
+
+class _Unlisted:
+    """Stands for a set of states among too many to list. Its length is that of the whole space."""
+
+    def __init__(self, components: int) -> None:
+        self.components = components
+
+    def __len__(self) -> int:
+        return min(2**self.components, sys.maxsize)
+
+    def __iter__(self) -> NoReturn:
+        raise LimitError(
+            f"this needs all 2^{self.components} states, and the limit for that is {MOST_AS_STATES} components;"
+            " availability, unavailability, failure_frequency, mut, mdt, vesely_rate and birnbaum have no such limit"
+        )
+
+
+class Components(Model):
+    """Components with a `life` and a `repair` law each. The system is down when `fails` holds of the failed ones.
+
+    They keep running while the system is down. States are named "all working", "A failed",
+    "A+B failed" and so on, and a component's name is a label for the states in which it is failed.
+
+    >>> unit = {"life": "Exponential(lambda)", "repair": "General(G)"}
+    >>> Components(components={"A": unit, "B": unit}, fails="A and B").down
+    ('A+B failed',)
+    """
+
+    _kind = "components"
+    components: Mapping[str, Component]
+    fails: str
+    _gate: Gate
+
+    def __init__(
+        self,
+        *,
+        components: Mapping[str, Any],
+        fails: str,
+        labels: Mapping[str, Any] | None = None,
+        rewards: Mapping[str, Any] | None = None,
+        values: Mapping[str, Value] | None = None,
+        name: str = "",
+    ) -> None:
+        parts = {key: _component(key, laws) for key, laws in table(components, "components").items()}
+        limits.require(len(parts), MOST_COMPONENTS, "the number of components")
+        if not isinstance(fails, str):
+            raise InputError(f'fails must be text, such as "A or atleast(2, B, C, D)", not {fails!r}')
+        with located("fails"):
+            self._set(_gate=read_condition(fails, list(parts)))
+        self._set(components=parts, fails=fails, start=self._name(()))
+        if shared := parts.keys() & table(labels or {}, "labels").keys():
+            raise InputError(f"'{min(shared)}' names both a component and a label; rename one")
+        self._describe(name, labels, rewards, values)
+
+    def _name(self, failed: Iterable[int]) -> str:
+        return "+".join(self._order[i] for i in sorted(failed)) + " failed" if failed else "all working"
+
+    @cached_property
+    def _order(self) -> list[str]:
+        return list(self.components)
+
+    @cached_property
+    def _failed_sets(self) -> dict[frozenset[int], str]:
+        count = len(self.components)
+        if count > MOST_AS_STATES:
+            iter(_Unlisted(count))
+        return {frozenset(c): self._name(c) for size in range(count + 1) for c in combinations(range(count), size)}
+
+    def _where(self, test: Callable[[frozenset[int]], bool]) -> Any:
+        if len(self.components) > MOST_AS_STATES:
+            return _Unlisted(len(self.components))
+        return tuple(name for failed, name in self._failed_sets.items() if test(failed))
+
+    @cached_property
+    def states(self) -> tuple[str, ...]:  # type: ignore[override]
+        return self._where(lambda failed: True)  # type: ignore[no-any-return]
+
+    @cached_property
+    def down(self) -> tuple[str, ...]:  # type: ignore[override]
+        return self._where(lambda failed: holds(self._gate, failed))  # type: ignore[no-any-return]
+
+    @cached_property
+    def _diagram(self) -> DecisionDiagram:
+        return DecisionDiagram(self._gate)
+
+    def _check_states(self, states: Iterable[str], place: str) -> None:
+        if place not in ("start", "down"):  # those are right by construction, and may be too many to list
+            super()._check_states(states, place)
+
+    def _members(self, name: str) -> Any:
+        if name in self.components:
+            number = self._order.index(name)
+            return self._where(lambda failed: number in failed)
+        if name in ("up", "down") and name not in self.labels:
+            return self._where(lambda failed: holds(self._gate, failed) == (name == "down"))
+        return super()._members(name)
+
+    def _quantities(self) -> Iterable[Any]:
+        return (law for component in self.components.values() for law in component)
+
+    def _keywords(self, values: Assignments) -> dict[str, Any]:
+        return {"components": {key: assign(laws, values) for key, laws in self.components.items()}, "fails": self.fails}
+
+    def _as_states(self) -> States:
+        return self._state_model
+
+    @cached_property
+    def _state_model(self) -> States:
+        clocks, causes = {}, {}
+        for i, (name, component) in enumerate(self.components.items()):
+            for is_failed, (word, law) in enumerate(component._asdict().items()):
+                if law._is_exponential:
+                    causes[i, is_failed] = (law._phases().endings[0], None)
+                else:
+                    clocks[f"{name} {word}"] = law
+                    causes[i, is_failed] = (None, f"{name} {word}")
+        transitions = [
+            Transition(state, self._failed_sets[failed ^ {i}], *causes[i, i in failed])
+            for failed, state in self._failed_sets.items()
+            for i in range(len(self.components))
+        ]
+        return States(start=self.start, down=self.down, transitions=transitions, clocks=clocks)
+
+    def __hash__(self) -> int:
+        return hash((tuple(self.components), self.fails))
+
+    def __repr__(self) -> str:
+        return f"<Components {self.name + ': ' if self.name else ''}{len(self.components)} components>"
+
+
+def _component(name: str, laws: Any) -> Component:
+    with located(f"component '{name}'"):
+        if not re.fullmatch(r"[^\s(),+]+", name) or name.lower() in WORDS or name in ("up", "down"):
+            raise InputError(
+                "a name must have no space, bracket, comma or +, and not be and, or, not, atleast, up, down"
+            )
+        if isinstance(laws, tuple | list) and len(laws) == 2:
+            laws = dict(zip(Component._fields, laws, strict=True))
+        given, read = table(laws, "a component", Component._fields), []
+        for key in Component._fields:
+            if key not in given:
+                raise InputError(f"it needs a '{key}' law")
+            with located(key):
+                read.append(as_law(given[key]))
+        if read[0]._is_instant:
+            raise InputError("its life is 0, so it never works")
+        return Component(*read)
