@@ -1,0 +1,122 @@
+"""Measures at time t. Each is given by its Laplace transform, and is continuous from the right."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, NoReturn
+
+import sympy
+from flint import arb
+
+from ...algebra.elimination import Element
+from ...algebra.laplace import S
+from ...errors import UndefinedError, UnsupportedError
+from ...numerics import enclosure
+from ...numerics.precision import refine, working_precision
+from ..formula import Formula
+from ..measure import MEASURES, Measure
+from ..passage import Passage, elapsed
+from ..solver import Solver, System
+from ..transient import Transient
+from .cycle import bad_cycle_transform, good_cycle_transform, starts_down
+from .first_failure import lifetime_transform
+from .long_run import entries_into, up_time
+
+_SPARED_DIGITS = 6  # of the guard digits, where each costs more nodes
+
+
+def _no_field(*_: Any) -> NoReturn:
+    raise UnsupportedError("a measure at time t is available as a closed form or as a number, and not in this way")
+
+
+@dataclass(frozen=True)
+class AtTime(Measure):
+    """The inverse of `transform(solver, *arguments but the last)`, at the time that is the last argument."""
+
+    transform: Callable[..., Element]
+    stopped: bool = True
+
+    def _function(self, system: System, arguments: Sequence[Any]) -> Transient:
+        kernel = system.stopped if self.stopped else system.running
+        return Transient(system, kernel, lambda solver: self.transform(solver, *arguments[:-1]))
+
+    def closed_form(self, system: System, arguments: Sequence[Any]) -> Formula:
+        return Formula(self._function(system, arguments).closed_form(arguments[-1]))
+
+    def enclose(self, system: System, arguments: Sequence[Any], digits: int) -> enclosure.Enclosure:
+        function = self._function(system, arguments)
+        return _enclosure(_value(function, arguments[-1], digits), digits, function)
+
+
+def _value(function: Transient, t: sympy.Expr, digits: int) -> arb:
+    def is_zero() -> bool:
+        try:
+            return bool(function.small and sympy.expand(function.closed_form(t)) == 0)
+        except UnsupportedError:
+            return False
+
+    return refine(lambda: function.value(t), digits - (0 if function.by_residues_at(t) else _SPARED_DIGITS), is_zero)
+
+
+def _enclosure(value: arb, digits: int, *functions: Transient) -> enclosure.Enclosure:
+    return enclosure.from_ball(value, digits, "estimated" if any(f.estimated for f in functions) else "certified")
+
+
+class Hazard(AtTime):
+    """The density of the time to failure, over the reliability."""
+
+    def _parts(self, system: System, t: sympy.Expr) -> tuple[Transient, Transient]:
+        density = self._function(system, [t])
+        if t.is_number and density.jumps_at(t):
+            raise UndefinedError(
+                f"the system fails at exactly time {t} with a positive chance, so it has no hazard there"
+            )
+        return density, Transient(system, system.stopped, _reliability)
+
+    def closed_form(self, system: System, arguments: Sequence[Any]) -> Formula:
+        density, survival = (part.closed_form(arguments[0]) for part in self._parts(system, arguments[0]))
+        if survival == 0:
+            raise _already_failed()
+        return Formula(density / survival)
+
+    def enclose(self, system: System, arguments: Sequence[Any], digits: int) -> enclosure.Enclosure:
+        parts = self._parts(system, arguments[0])
+        density, survival = (_value(part, arguments[0], digits + 1) for part in parts)
+        if survival.is_zero():
+            raise _already_failed()
+        with working_precision(4 * digits + 64):
+            return _enclosure(density / survival, digits, *parts)
+
+
+def _already_failed() -> UndefinedError:
+    return UndefinedError("the system has surely failed by this time, so it has no hazard")
+
+
+def _reliability(solver: Solver) -> Element:
+    kernel = solver.system.stopped
+    return solver.numbers.zero if starts_down(solver) else Passage(solver, kernel, kernel.failed, S).total(elapsed)
+
+
+def _point_availability(solver: Solver) -> Element:
+    return Passage(solver, solver.system.running, (), S).total(up_time(solver))
+
+
+def _visits(solver: Solver, s: sympy.Expr, name: str) -> Element:
+    return Passage(solver, solver.system.running, (), s).total(entries_into(solver.model._members(name)))
+
+
+def _cumulative(stieltjes: Callable[..., Element]) -> Callable[..., Element]:
+    return lambda solver, *arguments: stieltjes(solver, S, *arguments) / solver.numbers.convert(S)
+
+
+MEASURES.update(
+    (measure.name, measure)
+    for measure in (
+        AtTime("reliability", "t", "R(#)", _no_field, _reliability),
+        AtTime("unreliability", "t", r"\overline{R}(#)", _no_field, _cumulative(lifetime_transform)),
+        Hazard("hazard", "t", "h(#)", _no_field, lambda solver: lifetime_transform(solver, S)),
+        AtTime("point_availability", "t", "A(#)", _no_field, _point_availability, stopped=False),
+        AtTime("expected_visits", "Xt", "N(#)", _no_field, _cumulative(_visits), stopped=False),
+        AtTime("good_cycle_distribution", "t", "F(#)", _no_field, _cumulative(good_cycle_transform)),
+        AtTime("bad_cycle_distribution", "t", "F_{1}(#)", _no_field, _cumulative(bad_cycle_transform)),
+    )
+)
