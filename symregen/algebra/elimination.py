@@ -7,9 +7,11 @@ positive weights are never subtracted, and any row may be scaled freely.
 """
 
 import heapq
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
+
+from ..progress import tracked
 
 Element = Any
 Row = dict[int, Element]
@@ -24,16 +26,18 @@ class Balance:
     exits: Sequence[Element]
 
 
-class RowArithmetic(Protocol):
-    """What elimination asks of a number type. Rows may be held in a ring smaller than the field."""
+class RowReduction(Protocol):
+    """What elimination asks of a number type, besides addition."""
+
+    def absorb_row(self, row: Row, weight: Element, pivot: Element, pivot_row: Row, drop: int) -> Row: ...
+
+
+class RowArithmetic(RowReduction, Protocol):
+    """What solving asks of a number type. Rows may be held in a ring smaller than the field."""
 
     zero: Element
 
     def is_zero(self, value: Element) -> bool: ...
-
-    def prepare_rows(self, rows: list[Row]) -> list[Row]: ...
-
-    def absorb_row(self, row: Row, weight: Element, pivot: Element, pivot_row: Row, drop: int) -> Row: ...
 
     def quotient(self, top: Element, bottom: Element) -> Element: ...
 
@@ -42,32 +46,51 @@ def eliminate(
     numbers: RowArithmetic, balance: Balance, columns: Sequence[Sequence[Element]], only: int | None = None
 ) -> list[list[Element]]:
     """For each right-hand side, every unknown; or a list of just the unknown `only`, which is far cheaper."""
-    rows = numbers.prepare_rows([_row(numbers, balance, columns, i) for i in range(len(balance.exits))])
+    return solve_rows(numbers, rows_of(numbers, balance, columns), len(columns), only)
+
+
+def rows_of(numbers: RowArithmetic, balance: Balance, columns: Sequence[Sequence[Element]]) -> list[Row]:
+    return [_row(numbers, balance, columns, i) for i in range(len(balance.exits))]
+
+
+def solve_rows(numbers: RowArithmetic, rows: list[Row], columns: int, only: int | None) -> list[list[Element]]:
+    pivots = triangulate(numbers, rows, only)
+    wanted = range(len(rows)) if only is None else [only]
+    pivots = pivots if only is None else pivots[-1:]
+    solutions = (_back_substitute(numbers, rows, pivots, -2 - c) for c in range(columns))
+    return [[solution[i] for i in wanted] for solution in solutions]
+
+
+def triangulate(numbers: RowReduction, rows: list[Row], only: int | None) -> list[tuple[int, Element]]:
+    """Eliminate in place, giving each unknown and its pivot in turn. With `only`, that row alone is kept."""
     users: list[set[int]] = [set() for _ in rows]
     for i, row in enumerate(rows):
         for j in row:
             if j >= 0:
                 users[j].add(i)
     pivots = []
-    for k in _cheapest_first(rows, users, last=only):
+    for k in tracked(_cheapest_first(rows, users, last=only), len(rows), "eliminating states"):
         row = rows[k]
         parts = [value for j, value in row.items() if j >= EXIT]
+        if not parts:
+            raise ZeroDivisionError
         pivot = sum(parts[1:], parts[0])
         pivots.append((k, pivot))
-        unknowns = [j for j in row if j >= 0]
-        for j in unknowns:
-            users[j].discard(k)
         for i in users[k]:
             rows[i] = numbers.absorb_row(rows[i], rows[i].pop(k), pivot, row, i)
-            for j in unknowns:
-                if j != i:
-                    users[j].add(i)
+        for j in row:
+            if j >= 0:
+                users[j] |= users[k]
+                users[j] -= {j, k}
         if only is not None and k != only:
-            rows[k] = {}
-    wanted = range(len(rows)) if only is None else [only]
-    pivots = pivots if only is None else pivots[-1:]
-    solutions = (_back_substitute(numbers, rows, pivots, -2 - c) for c in range(len(columns)))
-    return [[solution[i] for i in wanted] for solution in solutions]
+            rows[k], users[k] = {}, set()
+    return pivots
+
+
+def is_meshed(successors: Mapping[int, Iterable[int]]) -> bool:
+    """Whether elimination would fill in: a chain, a tree or a ladder has too few links for that."""
+    links = {(min(i, j), max(i, j)) for i, row in successors.items() for j in row}
+    return 2 * len(links) >= 3 * len(successors)
 
 
 def _row(numbers: RowArithmetic, balance: Balance, columns: Sequence[Sequence[Element]], i: int) -> Row:

@@ -85,6 +85,10 @@ class MatrixExponential:
                             inflows[j] = self._add(inflows.get(j) or {}, solved[i], weight)
         return {i: {mode: self._in_time(mode, by) for mode, by in terms.items()} for i, terms in solved.items()}
 
+    def staying(self, i: int) -> Terms:
+        """The diagonal entry of an index that lies on no loop."""
+        return {self._mode([-self.rows[i][i], self.field.one]): {0: [self.field.one]}}
+
     def _through(self, block: list[int], entering: dict[int, Terms | None]) -> dict[int, Terms]:
         """The inflow times the block's resolvent, which is adjugate/determinant."""
         modes, adjugate = self._resolvent(block)

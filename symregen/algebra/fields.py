@@ -4,7 +4,7 @@ Elements have + - * / and integer powers. Everything enters a field as a SymPy e
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from functools import reduce
 from operator import add, mul
 
@@ -12,6 +12,8 @@ import sympy
 from flint import fmpq, fmpq_poly
 
 from .elimination import Balance, Element, Row, eliminate
+from .lifting import solve_rational
+from .lumping import lumped
 
 
 class NotInField(Exception):
@@ -64,15 +66,14 @@ class Field(ABC):
 
     def solve(self, balance: Balance, columns: Sequence[Sequence[Element]]) -> list[list[Element]]:
         """All unknowns, for each right-hand side."""
-        return eliminate(self, balance, columns)
+        return self._solve(balance, columns, None)
 
     def solve_for(self, unknown: int, balance: Balance, columns: Sequence[Sequence[Element]]) -> list[Element]:
         """One unknown, for each right-hand side."""
-        return [value for (value,) in eliminate(self, balance, columns, only=unknown)]
+        return [value for (value,) in self._solve(balance, columns, unknown)]
 
-    def prepare_rows(self, rows: list[Row]) -> list[Row]:
-        """The rows in the form that `absorb_row` and `quotient` work on."""
-        return rows
+    def _solve(self, balance: Balance, columns: Sequence[Sequence[Element]], only: int | None) -> list[list[Element]]:
+        return eliminate(self, balance, columns, only)
 
     def absorb_row(self, row: Row, weight: Element, pivot: Element, pivot_row: Row, drop: int) -> Row:
         """Any multiple of row + (weight/pivot)·pivot_row, without the key `drop`. May reuse `row`."""
@@ -89,6 +90,22 @@ class Field(ABC):
 
 class ExactField(Field):
     """A field in which equality is decidable and polynomials factor."""
+
+    def _solve(self, balance: Balance, columns: Sequence[Sequence[Element]], only: int | None) -> list[list[Element]]:
+        balance, columns, classes = lumped(balance, columns, self._key)
+        if only is not None:
+            return self._solve_lumped(balance, columns, classes[only])
+        return [[solution[own] for own in classes] for solution in self._solve_lumped(balance, columns, None)]
+
+    @abstractmethod
+    def _key(self, value: Element) -> Hashable:
+        """Something hashable that only equal elements share."""
+
+    @abstractmethod
+    def _solve_lumped(
+        self, balance: Balance, columns: Sequence[Sequence[Element]], only: int | None
+    ) -> list[list[Element]]:
+        """What `eliminate` gives."""
 
     @abstractmethod
     def to_sympy(self, value: Element) -> sympy.Expr:
@@ -119,8 +136,14 @@ class Rationals(ExactField):
     def is_zero(self, value: fmpq) -> bool:
         return not value
 
+    def _key(self, value: fmpq) -> Hashable:
+        return value.p, value.q
+
+    def _solve_lumped(self, balance: Balance, columns: Sequence[Sequence[fmpq]], only: int | None) -> list[list[fmpq]]:
+        return solve_rational(self, balance, columns, only)
+
     def to_sympy(self, value: fmpq) -> sympy.Expr:
-        return sympy.Rational(int(value.p), int(value.q))
+        return sympy.Rational.from_coprime_ints(int(value.p), int(value.q))
 
     def export(self, value: fmpq, target: Field) -> Element:
         return target.rational(value)

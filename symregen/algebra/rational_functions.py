@@ -5,15 +5,18 @@ variable when it is first met. Relations between variables are ignored, which ca
 less reduced than it might be but never wrong.
 """
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from functools import reduce
 from operator import mul
 
 import sympy
 from flint import fmpq, fmpz_mpoly, fmpz_mpoly_ctx
 
-from .elimination import Element, Row
+from .elimination import Balance, Element, Row, rows_of
 from .fields import ExactField, Field
+from .fraction_free import solve_polynomial
+
+_TERMS_TO_COMPARE = 100
 
 
 def _ring(variables: int) -> fmpz_mpoly_ctx:
@@ -153,9 +156,16 @@ class RationalFunctions(ExactField):
                 factors.append(([RationalFunction.reduced(part, parts[-1]) for part in parts], int(power)))
         return factors
 
-    def prepare_rows(self, rows: list[Row]) -> list[Row]:
-        """Rows of polynomials with no common factor: one gcd a row, where fractions need one an entry."""
-        return [_primitive(self._cleared(row)) for row in rows]
+    def _key(self, value: RationalFunction) -> Hashable:
+        return (
+            (str(value.top), str(value.bottom)) if len(value.top) + len(value.bottom) < _TERMS_TO_COMPARE else id(value)
+        )
+
+    def _solve_lumped(
+        self, balance: Balance, columns: Sequence[Sequence[Element]], only: int | None
+    ) -> list[list[Element]]:
+        rows = [self._cleared(row) for row in rows_of(self, balance, columns)]
+        return solve_polynomial(rows, len(columns), only, RationalFunction.reduced, self.zero)
 
     def _cleared(self, row: Row) -> Row:
         multiple = self.ring.constant(1)
@@ -164,24 +174,3 @@ class RationalFunctions(ExactField):
             if not bottom.is_one():
                 multiple *= bottom / bottom.gcd(multiple)
         return {j: value.top * (multiple / value.bottom) for j, value in row.items()}
-
-    def absorb_row(self, row: Row, weight: fmpz_mpoly, pivot: fmpz_mpoly, pivot_row: Row, drop: int) -> Row:
-        common = weight.gcd(pivot)
-        weight, pivot = weight / common, pivot / common
-        row = {j: pivot * value for j, value in row.items()}
-        for j, value in pivot_row.items():
-            if j != drop:
-                row[j] = row[j] + weight * value if j in row else weight * value
-        return _primitive(row)
-
-    def quotient(self, top: fmpz_mpoly, bottom: fmpz_mpoly) -> RationalFunction:
-        return RationalFunction.reduced(top, bottom)
-
-
-def _primitive(row: Row) -> Row:
-    common = None
-    for value in sorted(row.values(), key=len):
-        common = value if common is None else common.gcd(value)
-        if common.is_one():
-            return row
-    return {j: value / common for j, value in row.items()}

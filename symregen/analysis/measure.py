@@ -15,7 +15,7 @@ from ..algebra.values import nonnegative, whole_number
 from ..errors import InputError, unknown
 from ..models.base import Model
 from ..numerics import enclosure
-from ..numerics.balls import Balls
+from ..numerics.positive import SolvingBalls
 from ..numerics.precision import refine
 from .formula import Formula, formula_of
 from .solver import Infinite, System
@@ -53,7 +53,7 @@ class Measure:
         size, estimated = len(system.model.states), []
 
         def ball() -> arb:
-            numbers = Balls()
+            numbers = SolvingBalls()
             value = self.compute(system.over(numbers), *arguments)
             estimated.append(numbers.estimated)
             return value.real

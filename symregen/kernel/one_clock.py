@@ -31,6 +31,7 @@ class RunningClock:
         self.name, self.law, self.node, self.symbols = name, law, node, symbols
         self.index: dict[Place, int] = {}
         self.steps: dict[Place, list[tuple[Move, Place | None]]] = {}
+        self._entries: dict[int, dict[int, Terms]] = {}
 
     def places_from(self, start: Place) -> list[Place]:
         return reachable([start], lambda place: (inside for _, inside in self.moves_from(place) if inside))
@@ -77,8 +78,44 @@ class RunningClock:
         limits.require(largest, limits.LOOP_STATES, f"the number of states in a loop under clock '{self.name}'")
         return exponential
 
-    def integral(self, terms: Terms, at: Reading, tail: bool) -> Element:
-        """An entry of P(t), integrated against Ḡ(t) dt if `tail` and else against dG(t)."""
+    @cached_property
+    def _is_simple(self) -> bool:
+        """Whether the chain has no loops, and no two places are left at the same rate."""
+        rows, to_sympy = self.exponential.rows, self.exponential.field.to_sympy
+        return len(self.exponential.blocks) == len({to_sympy(row[i]) for i, row in rows.items()}) == len(rows)
+
+    def integrals(self, start: Place, at: Reading, tail: bool) -> dict[int, Element]:
+        """A row of P(t), integrated against Ḡ(t) dt if `tail` and else against dG(t)."""
+        i = self.index[start]
+        if (self, tail) not in at.memo:
+            at.memo[self, tail] = self._by_commuting(at, tail) if self._is_simple else {}
+        known: dict[int, dict[int, Element]] = at.memo[self, tail]
+        if i not in known:
+            if i not in self._entries:
+                self._entries[i] = self.exponential.row(i)
+            known[i] = {j: self._integral(terms, at, tail) for j, terms in self._entries[i].items()}
+        return known[i]
+
+    def _by_commuting(self, at: Reading, tail: bool) -> dict[int, dict[int, Element]]:
+        """Every row of the integral F, from FQ = QF (Parlett): a few operations an entry, not a few a mode."""
+        numbers, exponential = at.numbers, self.exponential
+        exact, order = exponential.field, [i for (i,) in exponential.blocks]
+        rates = {i: exact.export(row[i], numbers) for i, row in exponential.rows.items()}
+        onward = {
+            i: {j: exact.export(w, numbers) for j, w in row.items() if j != i} for i, row in exponential.rows.items()
+        }
+        rows: dict[int, dict[int, Element]] = {}
+        for position, i in reversed(list(enumerate(order))):
+            row = rows[i] = {i: self._integral(exponential.staying(i), at, tail)}
+            sums = gathered((j, w * value) for k, w in onward[i].items() for j, value in rows[k].items())
+            for j in order[position:]:
+                if j in sums:
+                    row[j] = sums[j] / (rates[j] - rates[i])
+                for k, weight in onward[j].items() if j in row else ():
+                    sums[k] = sums[k] - row[j] * weight
+        return rows
+
+    def _integral(self, terms: Terms, at: Reading, tail: bool) -> Element:
         numbers, exact = at.numbers, self.exponential.field
         basis = self._tails if tail else self._firings
         return numbers.sum(
@@ -102,7 +139,7 @@ class RunningClock:
     def _tails(self, mode: Mode, n: int, at: Reading) -> list[Element]:
         """The same against the tail, by parts: (s - z) H_n = H_(n-1) - D_n, solved modulo the mode."""
         numbers = at.numbers
-        if mode.degree == 1 and at.s + mode.expressions[0] == 0:
+        if mode not in at.memo and mode.degree == 1 and at.s + mode.expressions[0] == 0:
             return self._firings(mode, n + 1, at)
         known: list[list[Element]] = at.memo.setdefault(mode, [[numbers.zero] * (mode.degree - 1) + [numbers.one]])
         while len(known) <= n + 1:
@@ -130,14 +167,8 @@ class ClockRow(Row):
                 flows.append((move.transition, None if move.kept else point(move.target)))
         self.flows = flows
 
-    @cached_property
-    def _entries(self) -> dict[int, Terms]:
-        return self.clock.exponential.row(self.clock.index[self.start])
-
     def _integral(self, place: Place, at: Reading, tail: bool) -> Element:
-        if (self, place, tail) not in at.memo:
-            at.memo[self, place, tail] = self.clock.integral(self._entries[self.clock.index[place]], at, tail)
-        return at.memo[self, place, tail]
+        return self.clock.integrals(self.start, at, tail)[self.clock.index[place]]
 
     def counts(self, at: Reading) -> list[Element]:
         return [at.numbers.convert(weight) * self._integral(place, at, tail) for place, tail, weight in self.sources]

@@ -1,0 +1,60 @@
+"""Merging unknowns that are equal by symmetry, as those of interchangeable units are."""
+
+from collections.abc import Callable, Hashable, Sequence
+
+from .elimination import Balance, Element, Row
+
+
+def lumped(
+    balance: Balance, columns: Sequence[Sequence[Element]], key: Callable[[Element], Hashable]
+) -> tuple[Balance, Sequence[Sequence[Element]], Sequence[int]]:
+    """The equations for classes of equal unknowns, and each unknown's class. Only equal elements share a key."""
+    numbers: dict[Hashable, int] = {}
+    seen: dict[int, int] = {}  # most weights are the same few objects
+
+    def number(value: Element) -> int:
+        if id(value) not in seen:
+            seen[id(value)] = numbers.setdefault(key(value), len(numbers))
+        return seen[id(value)]
+
+    links = [[(j, number(w)) for j, w in row.items() if j != i] for i, row in enumerate(balance.weights)]
+    classes = _coarsest(links, [tuple(map(number, ends)) for ends in zip(balance.exits, *columns, strict=True)])
+    first: dict[int, int] = {}
+    for i, own in enumerate(classes):
+        first.setdefault(own, i)
+    if len(first) == len(classes):
+        return balance, columns, range(len(classes))
+    index = {own: n for n, own in enumerate(first)}
+    classes, kept = [index[own] for own in classes], list(first.values())
+    weights: list[Row] = [{} for _ in kept]
+    for row, i in zip(weights, kept, strict=True):
+        for j, weight in balance.weights[i].items():
+            row[classes[j]] = row[classes[j]] + weight if classes[j] in row else weight
+    return Balance(weights, [balance.exits[i] for i in kept]), [[c[i] for i in kept] for c in columns], classes
+
+
+def _coarsest(links: list[list[tuple[int, int]]], kinds: list[tuple[int, ...]]) -> list[int]:
+    """Classes whose members are of one kind and have like links into each class.
+
+    A vertex is looked at again only when a successor has changed class, which sets it apart from
+    the classmates that are not looked at.
+    """
+    sources: list[list[int]] = [[] for _ in links]
+    for i, row in enumerate(links):
+        for j, _ in row:
+            sources[j].append(i)
+    classes, sizes, waiting = [0] * len(links), [len(links)], set(range(len(links)))
+    while waiting:
+        groups: dict[Hashable, list[int]] = {}
+        for i in waiting:
+            if sizes[classes[i]] > 1:
+                groups.setdefault((classes[i], kinds[i], *sorted([(classes[j], w) for j, w in links[i]])), []).append(i)
+        waiting = set()
+        for group in sorted(groups.values(), key=len):
+            if len(group) < sizes[classes[group[0]]]:
+                sizes[classes[group[0]]] -= len(group)
+                for i in group:
+                    classes[i] = len(sizes)
+                    waiting.update(sources[i])
+                sizes.append(len(group))
+    return classes
