@@ -34,7 +34,7 @@ def expression(value: Value, starred: Mapping[str, Starred] | None = None) -> sy
     if hasattr(value, "_mpf_"):
         return _from_binary(value._mpf_)
     if isinstance(value, numbers.Real | Decimal) and not isinstance(value, bool):
-        if value != value or abs(value) == float("inf"):
+        if not Decimal(str(value)).is_finite():
             raise InputError(f"{value} is not a finite number")
         return _from_text(str(value))
     raise InputError(f"expected a number or an expression, not {value!r}")
