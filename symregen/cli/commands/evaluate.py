@@ -1,12 +1,16 @@
 """symregen eval: numbers."""
 
 import argparse
-import csv
-import json
-import sys
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from ...errors import UndefinedError, UnsupportedError
 from ..options import add_measures, add_model, answers, print_aligned
+from ..records import print_records
+from ..simulating import add_simulation, fields, simulated
+
+if TYPE_CHECKING:
+    from ...analysis.result import Result
+    from ...numerics.enclosure import Enclosure
 
 
 def register(subparsers: Any) -> None:
@@ -15,20 +19,38 @@ def register(subparsers: Any) -> None:
     add_measures(parser)
     parser.add_argument("--digits", type=int, default=15, metavar="N", help="significant digits (15)")
     parser.add_argument("--format", choices=("text", "latex", "json", "csv"), default="text")
+    parser.add_argument("--verify", action="store_true", help="show a simulated interval beside each value")
+    add_simulation(parser)
     parser.set_defaults(run=run)
 
 
 def run(options: argparse.Namespace) -> None:
     found = answers(options, lambda result: result.enclose(digits=options.digits))
     records = {name: {"value": str(value), "status": value.status} for name, (_, value) in found.items()}
-    if options.format == "json":
-        print(json.dumps(records, indent=2))
-    elif options.format == "csv":
-        writer = csv.writer(sys.stdout, lineterminator="\n")
-        writer.writerow(["measure", *next(iter(records.values()))])
-        writer.writerows([name, *record.values()] for name, record in records.items())
+    checks = {name: _check(*pair, options) if options.verify else ("", {}) for name, pair in found.items()}
+    if options.format in ("json", "csv"):
+        print_records({name: record | checks[name][1] for name, record in records.items()}, options.format)
     elif options.format == "latex":
-        for result, value in found.values():
-            print(rf"\[ {result.latex_name()} = {value.latex()} \]")
+        for name, (result, value) in found.items():
+            print(rf"\[ {result.latex_name()} = {value.latex()} \]" + " %" * options.verify + checks[name][0])
     else:
-        print_aligned({name: f"{record['value']}  ({record['status']})" for name, record in records.items()})
+        texts = {name: f"{record['value']}  ({record['status']})" for name, record in records.items()}
+        width = max(map(len, texts.values())) * options.verify
+        print_aligned({name: text.ljust(width) + checks[name][0] for name, text in texts.items()})
+
+
+def _check(result: "Result", exact: "Enclosure", options: argparse.Namespace) -> tuple[str, dict[str, Any]]:
+    """The simulated interval beside a value, as text and as fields."""
+    try:
+        estimate = simulated(result, options)
+    except (UndefinedError, UnsupportedError) as error:
+        reason = " ".join(str(error).partition(";")[0].split())
+        return f"  not simulated: {reason}", {"verdict": "not simulated", "caution": reason}
+    verdict = "inconclusive" if estimate.caution else "inside" if estimate._meets(exact) else "outside"
+    shown = fields(estimate)
+    text = f"  {verdict}: simulated {100 * estimate.level:g}% interval {shown['low']} to {shown['high']}"
+    return text + "; " * bool(estimate.caution) + estimate.caution, {
+        "verdict": verdict,
+        "simulated": shown.pop("value"),
+        **shown,
+    }

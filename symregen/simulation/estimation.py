@@ -1,0 +1,218 @@
+"""Each simulated measure as the ratio of two expected gains, and the run that estimates it."""
+
+import os
+import warnings
+from collections.abc import Callable, Mapping
+from concurrent.futures import Executor, ProcessPoolExecutor
+from contextlib import nullcontext
+from dataclasses import replace
+from functools import partial, reduce
+from itertools import islice
+from multiprocessing import get_context
+from operator import add
+from typing import Any
+
+import numpy as np
+
+from ..algebra.values import Value, whole_number
+from ..analysis.analysis import analyze
+from ..errors import InputError, SymregenWarning, UndefinedError, UnsupportedError, listing
+from ..models.base import Model, resolved
+from .experiments import WINDOW, Cycles, Experiment, Gain, Windows, frequent_regeneration, returns_to, stranded
+from .guidance import Guide
+from .process import Process
+from .sampling import Array, number
+from .statistics import FEWEST_EVENTS, Estimate, Sums, complement, confidence, mpf, quantile
+
+
+CYCLE = ("q", "f1", "fzeta1", "mean_cycle", "mttf", "mtsf")
+LONG_RUN = ("availability", "unavailability", "failure_frequency", "mut", "mdt")
+BY_NAME = ("probability", "visits", "recurrence", "reward")
+_BATCH, _BATCH_ENTRIES = 10_000, 1_000_000
+
+
+def simulate(
+    model: Model,
+    measure: str = "q",
+    values: Mapping[Any, Value] | None = None,
+    *,
+    cycles: int = 100_000,
+    seed: int | None = None,
+    level: float = 0.95,
+    bias: bool = True,
+    jobs: int | None = None,
+    executor: Executor | None = None,
+) -> Estimate:
+    """Estimate a measure by simulating the model, with a confidence interval.
+
+    Paths are biased towards failure and weighted, unless `bias` is false. A seed gives the same
+    answer with any number of `jobs` and on any `executor`. A run that saw too little warns.
+
+    >>> from symregen import Standby
+    >>> model = Standby(spares=3, rate="lambda", repair="Deterministic(1)")
+    >>> q = simulate(model, "q", {"lambda": "1e-12"}, seed=1)
+    >>> 1.6e-37 < q.low < q.high < 1.75e-37
+    True
+    """
+    result = analyze(model)[measure]  # this reads the name, and derives nothing
+    name, arguments = result._measure.name, result._arguments
+    if name not in (*CYCLE, *LONG_RUN, *BY_NAME):
+        raise UnsupportedError(f"{name} cannot be simulated; choose from {listing((*CYCLE, *LONG_RUN, *BY_NAME), 20)}")
+    model, level = concrete(model, values, name == "reward"), confidence(level)
+    if model.down is None and name not in BY_NAME:
+        raise InputError("this measure is about failure, and the model does not say which states are down")
+    if executor is not None and jobs is not None:
+        raise InputError("give jobs or an executor, not both")
+    workers = 1 if jobs is None else whole_number(jobs, "jobs", least=1)
+    run = partial(_run, whole_number(cycles, "cycles", least=2), entropy(seed), workers, executor)
+    with np.errstate(all="ignore"):
+        study = _Study(model, run, level, bias)
+        estimate = study.cycle(name) if name in CYCLE else study.long_run(name, *arguments)
+    if estimate.caution:
+        warnings.warn(f"{result.name}: {estimate.caution}", SymregenWarning, stacklevel=2)
+    return estimate
+
+
+def concrete(model: Model, values: Mapping[Any, Value] | None, with_rewards: bool = False) -> Model:
+    """The model with the values given, and then its own, put in."""
+    model = model._with(resolved({**model.values, **model._read(values or {})}))
+    if needed := model._needed(with_rewards):
+        raise InputError(f"no value for {listing(sorted(needed))}; set it, or add it to the model's values")
+    return model
+
+
+def entropy(seed: Any) -> Any:
+    return np.random.SeedSequence(None if seed is None else whole_number(seed, "the seed")).entropy
+
+
+def _batch(experiment: Experiment, gains: list[Gain], seed: Any, total: int, size: int, first: int) -> Sums:
+    rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(first // size,)))
+    with np.errstate(all="ignore"):  # np.where also computes the branch that it discards
+        return Sums.of(*experiment.sample(gains, min(size, total - first), rng))
+
+
+def _run(
+    cycles: int, seed: Any, jobs: int, executor: Executor | None, experiment: Experiment, gains: list[Gain]
+) -> Sums:
+    """Batches have their own random streams and are added in order, so the workers make no difference."""
+    process = experiment.process
+    size = max(1, min(_BATCH, _BATCH_ENTRIES // (len(process.target) + len(process.clocks))))
+    if isinstance(experiment, Windows):
+        cycles, size = max(2, cycles // WINDOW), max(1, size // 4)
+    batch, firsts = partial(_batch, experiment, gains, seed, cycles, size), iter(range(0, cycles, size))
+    if executor is None and jobs == 1:
+        return reduce(add, map(batch, firsts))
+    with nullcontext(executor) if executor else ProcessPoolExecutor(jobs, get_context("spawn")) as pool:
+        # Executor.map would queue every batch at once.
+        rounds = iter(lambda: list(islice(firsts, 16 * max(jobs, os.cpu_count() or 1))), [])
+        return reduce(add, (sums for some in rounds for sums in pool.map(batch, some)))
+
+
+class _Study:
+    def __init__(self, model: Model, run: Callable[[Experiment, list[Gain]], Sums], level: float, bias: bool) -> None:
+        self.model, self.run, self.level, self.bias = model, run, level, bias
+        self.process = Process(model)
+        self.down = self.process.among(self.process.index[name] for name in model.down or ())
+        self.elapsed = self.timed(np.ones(self.process.size))
+
+    def timed(self, per_time: Array) -> Gain:
+        return Gain(per_time, np.zeros(self.process.target.shape))
+
+    def counted(self, per_move: Array) -> Gain:
+        return Gain(np.zeros(self.process.size), per_move)
+
+    def guides(self, goals: list[Array], ends: Array) -> list[Guide]:
+        return [Guide(self.process, goal, ends) for goal in goals if self.bias and goal.any()]
+
+    def cycle(self, name: str) -> Estimate:
+        process, level = self.process, self.level
+        if self.down[process.start]:
+            raise UndefinedError("the model starts in a down state, so there is no cycle to simulate")
+        lost = stranded(process, self.down)
+        if lost[process.start]:
+            raise UndefinedError("from its start the model can neither fail nor return, so no cycle ends")
+        if lost.any() and name not in ("q", "fzeta1"):
+            state = process.names[lost.argmax()]
+            raise UndefinedError(f"a cycle that enters '{state}' never ends, so {name} has no finite value to estimate")
+        bad = self.down[process.target]
+        ends = bad | lost[process.target] | returns_to(process, process.start)
+        guides = self.guides([self.down], ends)
+        experiment = _Outcomes(process, process.start, ends, guides)
+        sums = self.run(experiment, [self.elapsed, self.counted(bad)])
+        if name == "q":
+            q = _share(sums, level, "failures", "good cycles")
+            return _bounded_by_count(q, sums, len(guides) + 1) if q.caution else q
+        if name == "f1":
+            return sums.ratio(_GOOD_TIME, _GOOD, level, "good cycles")
+        if name == "mean_cycle":
+            return sums.ratio(_TIME, _ALL, level, "cycles")
+        return sums.ratio(_BAD_TIME if name == "fzeta1" else _TIME, _BAD, level, "failures")
+
+    def long_run(self, name: str, argument: str = "") -> Estimate:
+        process, down = self.process, self.down
+        if name == "reward":
+            gain = self.earnings(argument)
+            goal = (gain.per_time != 0) | process.among(process.target[process.possible & (gain.per_move != 0)])
+            signed = bool((gain.per_time < 0).any() or (gain.per_move < 0).any())
+            sums = self.steady([gain, self.elapsed], [goal, down])
+            return sums.ratio(0, 1, self.level, "cycles that earn", signed)
+        states = process.among(process.index[s] for s in self.model._members(argument)) if argument else down
+        events = f"visits to '{argument}'" if argument else "failures"
+        if name in ("availability", "unavailability", "probability"):
+            sums = self.steady([self.timed(states), self.timed(~states), self.elapsed], [states])
+            share = _share(sums, self.level, events, f"visits outside '{argument}'" if argument else "up times")
+            return complement(share) if name == "availability" else share
+        entries = self.counted(states[process.target] & (True if argument else ~down[process.source]))
+        time = {"mut": self.timed(~down), "mdt": self.timed(down)}.get(name, self.elapsed)
+        gains = [entries, time] if name in ("visits", "failure_frequency") else [time, entries]
+        return self.steady(gains, [states]).ratio(0, 1, self.level, events)
+
+    def earnings(self, name: str) -> Gain:
+        process, reward = self.process, self.model.rewards[name]
+        per_move = process.amounts(reward.entry)[process.target] * process.possible
+        for move, amount in process.earns.get(name, {}).items():
+            per_move.flat[move] += number(amount)
+        return Gain(process.amounts(reward.time), per_move)
+
+    def steady(self, gains: list[Gain], goals: list[Array]) -> Sums:
+        """Totals in proportion to long-run rates: by cycles if some point recurs often, and else by windows."""
+        process, classes = self.process, self.process.closed_classes()
+        settled = process.among(state for members in classes for state in members)
+        if len(classes) > 1:
+            return self.run(Windows(process, process.start, settled), gains)
+        start = process.start if settled[process.start] else min(classes[0])
+        point = frequent_regeneration(process, start)
+        if point is None:
+            return self.run(Windows(process, start, settled), gains)
+        ends = returns_to(process, point)
+        guides = self.guides([~goal if goal[point] else goal for goal in goals], ends)
+        return self.run(Cycles(process, point, ends, guides), gains)
+
+
+_BAD, _GOOD, _ALL, _BAD_TIME, _GOOD_TIME, _TIME = range(6)
+
+
+class _Outcomes(Cycles):
+    """Turns the length of each cycle and whether it failed into the six quantities above."""
+
+    def sample(self, gains: Any, size: int, rng: np.random.Generator) -> tuple[Array, Array]:
+        (time, bad), log_weights = super().sample(gains, size, rng)
+        return np.array([bad, 1 - bad, np.ones(size), time * bad, time * (1 - bad), time]), log_weights
+
+
+def _share(sums: Sums, level: float, inside: str, outside: str) -> Estimate:
+    """Sum 0 as a share of sum 2, of which sum 1 is the rest. The smaller part is the one that keeps its digits."""
+    parts = sums.ratio(0, 2, level, inside), sums.ratio(1, 2, level, outside)
+    small = min(parts, key=lambda part: part.value)
+    clipped = replace(small, high=min(small.high, mpf(1)))
+    return clipped if small is parts[0] else complement(clipped)
+
+
+def _bounded_by_count(q: Estimate, sums: Sums, heaviest: int) -> Estimate:
+    """A probability is at most the heaviest weight times the share of cycles, which has Wilson's upper limit."""
+    z, large = quantile(q.level), q.value > 0.5
+    hits = sums.hits[_GOOD if large else _BAD]
+    if hits >= FEWEST_EVENTS:
+        return q
+    bound = mpf(min(1, heaviest * (hits + z * z / 2 + z * (hits + z * z / 4) ** 0.5) / sums.count))
+    return complement(replace(complement(q), high=bound)) if large else replace(q, high=bound)

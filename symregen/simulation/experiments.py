@@ -1,0 +1,129 @@
+"""Independent samples of what accumulates along paths: over a cycle, or over a window of time."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..algebra.graphs import reachable, reaching
+from ..errors import LimitError
+from .guidance import Guide
+from .paths import Paths
+from .process import Process
+from .sampling import Array
+
+_MOVES = 50_000_000  # in one batch
+_LEAST_CHARGE = 500  # advancing a few paths takes as long as advancing this many
+_PILOT_PATHS, _PILOT_MOVES = 32, 300
+WINDOW = 20  # in units of the model's longest mean time
+
+
+class Gain(NamedTuple):
+    """What is earned per unit of time in each state, and by each move."""
+
+    per_time: Array
+    per_move: Array
+
+
+@dataclass
+class Experiment(ABC):
+    process: Process
+    start: int
+
+    @abstractmethod
+    def sample(self, gains: Sequence[Gain], size: int, rng: np.random.Generator) -> tuple[Array, Array]:
+        """The total of each gain on each path, and the logarithms of the paths' weights."""
+
+
+@dataclass
+class Cycles(Experiment):
+    """Paths that run until they make one of the moves in `ends`."""
+
+    ends: Array
+    guides: Sequence[Guide]
+
+    def sample(self, gains: Sequence[Gain], size: int, rng: np.random.Generator) -> tuple[Array, Array]:
+        paths, work = Paths(self.process, self.start, size, rng, self.guides), 0
+        per_time, per_move = _tables(gains)
+        so_far, totals, log_weights = np.zeros((len(gains), size)), [], []
+        while paths.state.size:
+            work = _charged(work, paths, "the cycles seldom or never end")
+            state = paths.state
+            move, time = paths.advance()
+            so_far += per_time.take(state, axis=1) * time + per_move.take(move, axis=1)
+            ended = self.ends.take(move)
+            if ended.any():
+                done, rest = np.flatnonzero(ended), np.flatnonzero(~ended)
+                totals.append(so_far.take(done, axis=1))
+                log_weights.append(paths.log_weights(done))
+                so_far = so_far.take(rest, axis=1)
+                paths.keep(rest)
+        return np.concatenate(totals, axis=1), np.concatenate(log_weights)
+
+
+@dataclass
+class Windows(Experiment):
+    """Paths watched for a fixed time, after a warm-up that begins when they enter a closed class."""
+
+    settled: Array
+
+    def sample(self, gains: Sequence[Gain], size: int, rng: np.random.Generator) -> tuple[Array, Array]:
+        process, (per_time, per_move) = self.process, _tables(gains)
+        rates = process.rates[(process.rates > 0) & self.settled]
+        length = WINDOW * (max([*process.means, *(1 / rates), process.delay.max()]) or 1)
+        paths, work = Paths(process, self.start, size, rng), 0
+        now = -length * (1 + rng.random(size))  # a random warm-up, or a periodic model would be seen in one phase
+        totals, live = np.zeros((len(gains), size)), np.arange(size)
+        while live.size:
+            work = _charged(
+                work, paths, "the model has no frequent regeneration point and its time scales are far apart"
+            )
+            state = paths.state
+            move, time = paths.advance()
+            later = now + np.where(self.settled[state], time, 0)
+            watched = np.clip(later, 0, length) - np.clip(now, 0, length)
+            totals[:, live] += per_time[:, state] * watched + per_move[:, move] * ((later > 0) & (later <= length))
+            rest = np.flatnonzero(later <= length)
+            now, live = later[rest], live[rest]
+            paths.keep(rest)
+        return totals, np.zeros(size)
+
+
+def _tables(gains: Sequence[Gain]) -> tuple[Array, Array]:
+    return np.array([g.per_time for g in gains], float), np.array([g.per_move.ravel() for g in gains], float)
+
+
+def _charged(work: int, paths: Paths, cause: str) -> int:
+    if work > _MOVES:
+        raise LimitError(f"a batch of paths is past the limit of {_MOVES:,} moves: {cause}")
+    return work + max(paths.state.size, _LEAST_CHARGE)
+
+
+def returns_to(process: Process, state: int) -> Array:
+    """The moves that enter the state with every clock fresh."""
+    return (process.target == state) & process.regenerates
+
+
+def stranded(process: Process, down: Array) -> Array:
+    """The states that a cycle can enter, and from which it can neither fail nor end."""
+
+    def onward(state: int) -> list[int]:
+        return [] if down[state] else process.successors(state)
+
+    found = reachable([process.start], onward)
+    ending = (process.possible & returns_to(process, process.start)).any(axis=0) | down
+    return process.among(set(found) - reaching(np.flatnonzero(ending).tolist(), found, onward))
+
+
+def frequent_regeneration(process: Process, start: int) -> int | None:
+    """The state at which a short trial from `start` regenerates most, if all its paths keep doing so."""
+    if not process.successors(start):
+        return None
+    paths = Paths(process, start, _PILOT_PATHS, np.random.default_rng(0))
+    moves = np.array([paths.advance()[0] for _ in range(_PILOT_MOVES)])[_PILOT_MOVES // 3 :]
+    points = np.where(process.regenerates.take(moves), process.target.take(moves), -1)
+    best = int(np.bincount(points[points >= 0], minlength=1).argmax())
+    # With no clocks every state of a closed class recurs, however long it takes.
+    return best if not process.clocks or (points == best).any(axis=0).all() else None

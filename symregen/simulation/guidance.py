@@ -1,0 +1,42 @@
+"""How to bias a path towards a set of states.
+
+Choosing each move in proportion to its probability times the chance h of reaching the goal after it
+would leave no variance. Here h is that of the Markov chain with the same mean times. A poor h
+costs efficiency only, since every path is weighted by its likelihood ratio.
+"""
+
+import numpy as np
+
+from .process import RATE, Process
+from .sampling import Array
+
+_SWEEPS, _SWEEP_WORK = 5000, 30_000_000
+_RARE_GAIN = 5  # a clock is hurried where its firing would multiply h by more than this
+
+
+class Guide:
+    """`appeal` is h after each move, relative to the state's best; `hurry` is a time scale by (slot, state), or 0."""
+
+    def __init__(self, process: Process, goal: Array, ends: Array) -> None:
+        self.goal = goal
+        speeds = 1 / np.maximum(process.means, 1e-200)
+        # Negative triggers are no clocks, and index the two 1s at the end.
+        flow = process.possible * process.weight * np.append(speeds, [1, 1])[process.trigger]
+        total = flow.sum(axis=0)
+        log_chance = np.log(flow) - np.log(np.where(total > 0, total, 1))
+        log_h = np.full(process.size, -np.inf)
+        for _ in range(max(20, min(_SWEEPS, _SWEEP_WORK // flow.size))):
+            after = np.where(goal[process.target], 0, np.where(ends, -np.inf, log_h[process.target]))
+            before, log_h = log_h, np.logaddexp.reduce(log_chance + after, axis=0)
+            if np.allclose(before, log_h, rtol=0, atol=1e-4):
+                break
+        after = np.where(process.possible, after, -np.inf)
+        self.appeal = np.nan_to_num(np.exp(after - after.max(axis=0)))
+        self.hurry = np.zeros(process.running.shape)
+        for slot, sampler in enumerate(process.samplers):
+            own = process.trigger == slot
+            gain = np.logaddexp.reduce(np.where(own, np.log(process.weight) + after, -np.inf), axis=0) - log_h
+            rivals = np.where(own | (process.trigger < RATE), 0, flow).sum(axis=0)
+            rare = (gain > np.log(_RARE_GAIN)) & (rivals > 0) & ~goal
+            if sampler.log_density:
+                self.hurry[slot, rare] = 1 / rivals[rare]

@@ -1,0 +1,119 @@
+"""Many paths of a process, advanced together one move at a time.
+
+Each path follows either the true law or one of the guides, in equal shares, and is weighted by its
+true likelihood over that of this mixture. So no weight exceeds the number of laws mixed.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..errors import UnsupportedError
+from .guidance import Guide
+from .process import FRESH, IMMEDIATE, Process
+from .sampling import Array, choose
+
+_UNGUIDED = 0.1  # the share of a guide's moves that follow the true law, so that it misses no route
+_HURRIED = 0.7
+_TIE = 1 - 1e-14
+
+
+class Paths:
+    """The paths still under way. Every array has one of them to a column."""
+
+    def __init__(
+        self, process: Process, start: int, size: int, rng: np.random.Generator, guides: Sequence[Guide] = ()
+    ) -> None:
+        self.process, self.rng, self.guides = process, rng, guides
+        self.state = np.full(size, start)
+        self.follows = rng.integers(len(guides) + 1, size=size)
+        self.seeking = np.ones((len(guides), size), bool)
+        self.log_ratio = np.zeros((len(guides), size))
+        self.left = np.full((len(process.clocks), size), np.inf)
+        self._wind(process.running[:, self.state])
+
+    def log_weights(self, which: Array) -> Array:
+        mixed = np.logaddexp.reduce(self.log_ratio.take(which, axis=1), axis=0, initial=0.0)
+        return np.log(len(self.guides) + 1) - mixed
+
+    def keep(self, which: Array) -> None:
+        self.state, self.follows, self.seeking, self.log_ratio, self.left = (
+            array.take(which, axis=-1) for array in (self.state, self.follows, self.seeking, self.log_ratio, self.left)
+        )
+
+    def advance(self) -> tuple[Array, Array]:
+        """Make a move on every path: its number, and the time spent before it (infinite if there is no way out)."""
+        process, state, size = self.process, self.state, self.state.size
+        first, horizon = self._next_clock()
+        total = process.total_rate.take(state)
+        exposure = np.where(total > 0, total * horizon, 0)
+        early = -np.expm1(-exposure)
+        chances = process.rates.take(state, axis=1) * np.where(total > 0, early / total, 0)
+        if process.clocks or process.immediate.any():
+            on_time = process.trigger.take(state, axis=1) == first
+            chances += on_time * process.weight.take(state, axis=1) * np.exp(-exposure)
+        stuck = (total == 0) & (horizon == np.inf)
+        move = np.where(stuck, 0, self._choose(chances)) * process.size + state
+        wait = -np.log1p(-early * self.rng.random(size)) / total
+        time = np.where(process.rates.take(move) > 0, wait, horizon)
+        self.state = process.target.take(move)
+        for index, guide in enumerate(self.guides):
+            self.seeking[index] &= ~guide.goal.take(self.state)
+        if process.clocks:
+            origins = process.slots.take(move, axis=1)
+            kept = self.left.take(np.maximum(origins, 0) * size + np.arange(size))
+            self.left = np.where(origins >= 0, np.maximum(kept - time, 0), np.inf)
+            self._wind(origins == FRESH)
+        return move, time + process.delay.take(move)
+
+    def _next_clock(self) -> tuple[Array, Array]:
+        process = self.process
+        first, horizon = np.full(self.state.size, IMMEDIATE), np.where(process.immediate.take(self.state), 0, np.inf)
+        for slot, left in enumerate(self.left):
+            first = np.where(left < horizon, slot, first)
+            horizon = np.minimum(left, horizon)
+        if len(self.left) > 1 and not process.crews_alike:
+            due = (self.left * _TIE <= horizon) & (first >= 0)
+            for path in np.flatnonzero(due.sum(axis=0) > 1)[:1]:
+                one, other = (process.clocks[slot] for slot in np.flatnonzero(due[:, path])[:2])
+                raise UnsupportedError(
+                    f"in state '{process.names[self.state[path]]}' the clocks '{one}' and '{other}' fire at the"
+                    " same instant, and the model does not say which is first; make their times differ"
+                )
+        return first, horizon
+
+    def _choose(self, chances: Array) -> Array:
+        tilts, biased = [], chances
+        for index, guide in enumerate(self.guides):
+            appeal = guide.appeal.take(self.state, axis=1)
+            mean = (appeal * chances).sum(axis=0)
+            tilts.append(
+                np.where(self.seeking[index] & (mean > 1e-300), _UNGUIDED + (1 - _UNGUIDED) * appeal / mean, 1)
+            )
+            biased = np.where(self.follows == index, chances * tilts[-1], biased)
+        exits = choose(biased, self.rng)
+        for index, tilt in enumerate(tilts):
+            self.log_ratio[index] += np.log(tilt.take(exits * exits.size + np.arange(exits.size)))
+        return exits
+
+    def _wind(self, fresh: Array) -> None:
+        """Draw the clocks that start now. A hurried one mostly takes the law with tail scale/(scale + x)."""
+        for slot, sampler in enumerate(self.process.samplers):
+            paths = np.flatnonzero(fresh[slot])
+            if not paths.size:
+                continue
+            times = np.array(sampler.draw(self.rng, paths.size), float)
+            scales = {
+                index: guide.hurry[slot, self.state[paths]] * self.seeking[index, paths]
+                for index, guide in enumerate(self.guides)
+                if guide.hurry[slot].any()
+            }
+            for index, scale in scales.items():
+                hurried = (scale > 0) & (self.follows[paths] == index) & (self.rng.random(paths.size) < _HURRIED)
+                times = np.where(hurried, scale * self.rng.pareto(1, paths.size), times)
+            for index, scale in scales.items():
+                assert sampler.log_density
+                x = np.maximum(times, 1e-300)
+                log_tilt = np.log(_HURRIED * scale) - 2 * np.log(scale + x) - sampler.log_density(x)
+                self.log_ratio[index, paths] += np.where(scale > 0, np.logaddexp(np.log1p(-_HURRIED), log_tilt), 0)
+            self.left[slot, paths] = times

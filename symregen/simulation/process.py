@@ -1,0 +1,139 @@
+"""A model as tables of moves and clocks. It is read from the model alone, so that it checks the kernel."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import sympy
+
+from .. import limits
+from ..algebra.graphs import closed_classes
+from ..laws.base import Law
+from ..models.base import Model
+from ..models.semi_markov import SemiMarkov, taylor_coefficient
+from ..models.standby import Standby
+from ..models.states import States
+from .sampling import Array, number, sampler
+
+RATE, IMMEDIATE = -1, -2
+"""What sets off a move, if not the clock in one of the slots 0, 1, …"""
+FRESH, OFF = -1, -2
+"""Where a slot's time comes from after a move, if not from one of the slots before it."""
+_TABLE_ENTRIES = 50_000_000
+
+
+class Move(NamedTuple):
+    source: str
+    target: str
+    trigger: int
+    weight: float
+    slots: Sequence[int] = ()
+    delay: float = 0.0
+    earns: tuple[tuple[str, sympy.Expr], ...] = ()
+
+
+class Process:
+    """Tables by (exit, state), padded with moves of weight 0. A move's number is its place in a flattened table."""
+
+    def __init__(self, model: Model) -> None:
+        clocks, moves = _read(model)
+        self.names = model.states
+        self.index = {name: i for i, name in enumerate(model.states)}
+        self.size, self.start = len(model.states), self.index[model.start]
+        self.clocks = [name for name, _ in clocks]
+        self.samplers = [sampler(law) for _, law in clocks]
+        self.means = np.array([number(law.mean) for _, law in clocks])
+        self.crews_alike = isinstance(model, Standby)
+        leaving: list[list[Move]] = [[] for _ in model.states]
+        for move in moves:
+            if move.weight:
+                leaving[self.index[move.source]].append(move)
+        shape = (max(1, *map(len, leaving)), self.size)
+        limits.require(shape[0] * shape[1] * (1 + len(clocks)), _TABLE_ENTRIES, "the size of the simulation's tables")
+        self.source = np.broadcast_to(np.arange(self.size), shape).copy()
+        self.target, self.trigger = self.source.copy(), np.full(shape, RATE)
+        self.weight, self.delay = np.zeros(shape), np.zeros(shape)
+        slots = np.full((len(clocks), *shape), OFF)
+        self.earns: dict[str, dict[int, sympy.Expr]] = {}
+        for i, own in enumerate(leaving):
+            for k, move in enumerate(own):
+                self.target[k, i], self.trigger[k, i] = self.index[move.target], move.trigger
+                self.weight[k, i], self.delay[k, i], slots[:, k, i] = move.weight, move.delay, move.slots
+                for reward, amount in move.earns:
+                    self.earns.setdefault(reward, {})[k * self.size + i] = amount
+        self.slots = slots.reshape(len(clocks), self.target.size)
+        self.regenerates = (slots < 0).all(axis=0)
+        self.immediate = (self.trigger == IMMEDIATE).any(axis=0)
+        self.running = (self.trigger == np.arange(len(clocks))[:, None, None]).any(axis=1)
+        self.possible = (self.weight > 0) & (~self.immediate | (self.trigger == IMMEDIATE))
+        self.rates = np.where(self.trigger == RATE, self.weight, 0.0)
+        self.total_rate = self.rates.sum(axis=0)
+
+    def successors(self, state: int) -> list[int]:
+        return list(self.target[self.possible[:, state], state].tolist())
+
+    def closed_classes(self) -> list[list[int]]:
+        return closed_classes([self.start], self.successors)
+
+    def among(self, states: Iterable[int]) -> Array:
+        """A set of states as a mask."""
+        mask = np.zeros(self.size, bool)
+        mask[list(states)] = True
+        return mask
+
+    def amounts(self, by_name: Mapping[str, Any]) -> Array:
+        return np.array([number(by_name.get(name, 0)) for name in self.names])
+
+
+def _read(model: Model) -> tuple[list[tuple[str, Law]], Iterable[Move]]:
+    if isinstance(model, SemiMarkov):
+        return [], _from_transforms(model)
+    if isinstance(model, Standby):
+        crews = 0 if model.repair._is_exponential else min(model.crews, model.spares + 1)
+        limits.require(crews**2 * model.spares, _TABLE_ENTRIES, "the size of the simulation's tables")
+        return [("repair", model.repair)] * crews, _from_standby(model, crews)
+    states = model._as_states()
+    clocks = [(name, law) for name, law in states.clocks.items() if not law._is_exponential]
+    return clocks, _from_states(states, [name for name, _ in clocks])
+
+
+def _from_states(model: States, clocks: list[str]) -> Iterator[Move]:
+    running = {(t.source, t.clock) for t in model.transitions}
+    for t in model.transitions:
+        kept = [(t.source, name) in running and name != t.clock and name not in t.restart for name in clocks]
+        slots = [OFF if (t.target, name) not in running else i if kept[i] else FRESH for i, name in enumerate(clocks)]
+        if t.clock is None:
+            trigger, weight = IMMEDIATE if t.rate is None else RATE, t.weight
+        elif t.clock in clocks:
+            trigger, weight = clocks.index(t.clock), t.prob
+        else:
+            trigger, weight = RATE, t.prob / model.clocks[t.clock].mean
+        yield Move(t.source, t.target, trigger, number(weight), slots, earns=t.earns)
+
+
+def _from_standby(model: Standby, crews: int) -> Iterator[Move]:
+    """With k units failed, the repairs under way fill the first min(k, crews) slots."""
+    for failed in range(model.spares + 2):
+        busy = min(failed, crews)
+        slots = [*range(busy), *[OFF] * (crews - busy)]
+        if failed <= model.spares:
+            after = [FRESH if slot == failed else origin for slot, origin in enumerate(slots)]
+            yield Move(str(failed), str(failed + 1), RATE, number(model.rates[failed]), after)
+        if failed and not crews:
+            yield Move(str(failed), str(failed - 1), RATE, number(min(failed, model.crews) / model.repair.mean))
+        for done in range(busy):
+            after = slots.copy()
+            if failed > crews:
+                after[done] = FRESH
+            else:
+                after[done] = busy - 1
+                after[busy - 1] = OFF
+            yield Move(str(failed), str(failed - 1), done, 1.0, after)
+
+
+def _from_transforms(model: SemiMarkov) -> Iterator[Move]:
+    """Each step lasts its mean given where it leads, which is all that the simulated measures depend on."""
+    for (source, target), entry in model._entries.items():
+        if chance := number(taylor_coefficient(entry, 0, sympy.S.Zero)):
+            delay = number(taylor_coefficient(entry, 1, sympy.S.Zero)) / chance
+            yield Move(source, target, IMMEDIATE, chance, delay=delay)

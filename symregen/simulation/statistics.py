@@ -1,0 +1,133 @@
+"""Ratios of weighted sums, and their confidence intervals. Sums are held as a float and a logarithmic scale."""
+
+import math
+from dataclasses import dataclass, replace
+from statistics import NormalDist
+from typing import Any
+
+import mpmath
+import numpy as np
+from mpmath import libmp
+
+from ..errors import InputError
+from ..numerics.enclosure import Enclosure
+from .sampling import Array
+
+FEWEST_EVENTS = 20
+_ROUNDING = 1e-14  # a variance found from raw sums is not known to better than this share of them
+
+
+def mpf(value: float, log_scale: float = 0.0) -> mpmath.mpf:
+    """value·exp(log_scale), whatever mpmath's precision is."""
+    scale = libmp.mpf_exp(libmp.from_float(float(log_scale)), 53)
+    return mpmath.mp.make_mpf(libmp.mpf_mul(libmp.from_float(float(value)), scale, 53))
+
+
+@dataclass(frozen=True, repr=False)
+class Estimate:
+    """A simulated value and its confidence interval at `level`. The numbers are mpmath's, which do not underflow.
+
+    `events` is the effective number of cycles that it rests on. `caution` is empty unless there is
+    reason to doubt the run. `x in estimate` says whether the interval holds x.
+    """
+
+    value: mpmath.mpf
+    low: mpmath.mpf
+    high: mpmath.mpf
+    level: float
+    cycles: int
+    events: int
+    caution: str = ""
+
+    def __contains__(self, value: Any) -> bool:
+        return bool(self.low <= value <= self.high)
+
+    def _meets(self, exact: Enclosure) -> bool:
+        """Whether the interval holds some number that the enclosure does."""
+        gaps = (libmp.mpf_sub(a._mpf_, b._mpf_, 53) for a, b in ((self.low, exact.value), (exact.value, self.high)))
+        return all(libmp.mpf_le(gap, exact.error._mpf_) for gap in gaps)
+
+    def _texts(self) -> list[str]:
+        """The value and the two ends, to about three digits of the interval's width."""
+        width, digits = libmp.mpf_sub(self.high._mpf_, self.low._mpf_, 53), 3
+        if width[1] and self.value._mpf_[1]:
+            digits += max(0, math.ceil((sum(self.value._mpf_[2:]) - sum(width[2:])) * math.log10(2)))
+        return [libmp.to_str(x._mpf_, digits, min_fixed=-5) for x in (self.value, self.low, self.high)]
+
+    def __repr__(self) -> str:
+        value, low, high = self._texts()
+        return f"{value}  ({100 * self.level:g}% interval {low} to {high}{'; ' * bool(self.caution)}{self.caution})"
+
+
+def complement(estimate: Estimate) -> Estimate:
+    """The estimate of 1 minus the quantity, with no digit lost."""
+    value, high, low = (
+        mpmath.mp.make_mpf(libmp.mpf_sub(libmp.fone, x._mpf_)) for x in (estimate.value, estimate.low, estimate.high)
+    )
+    return replace(estimate, value=value, low=low, high=high)
+
+
+def confidence(level: Any) -> float:
+    try:
+        if 0 < float(level) < 1:
+            return float(level)
+    except (TypeError, ValueError):
+        pass
+    raise InputError(f"the level must lie between 0 and 1, such as 0.95, not {level!r}")
+
+
+def quantile(level: float) -> float:
+    return -NormalDist().inv_cdf((1 - level) / 2)
+
+
+@dataclass(frozen=True)
+class Sums:
+    """For several weighted quantities: their sums, absolute sums and sums of products, and how many were not 0."""
+
+    count: int
+    log_scale: Array
+    first: Array
+    absolute: Array
+    second: Array
+    hits: Array
+
+    @classmethod
+    def of(cls, values: Array, log_weights: Array | float = 0.0) -> "Sums":
+        with np.errstate(divide="ignore"):
+            logs = np.log(np.abs(values)) + log_weights
+        log_scale = np.maximum(logs.max(axis=1), -1e300)
+        sizes = np.exp(logs - log_scale[:, None])
+        scaled = np.copysign(sizes, values)
+        products = np.einsum("ik,jk->ij", scaled, scaled)  # BLAS would round by its number of threads
+        return cls(values.shape[1], log_scale, scaled.sum(axis=1), sizes.sum(axis=1), products, (values != 0).sum(1))
+
+    def __add__(self, other: "Sums") -> "Sums":
+        log_scale = np.maximum(self.log_scale, other.log_scale)
+        a, b = np.exp(self.log_scale - log_scale), np.exp(other.log_scale - log_scale)
+        return Sums(
+            self.count + other.count,
+            log_scale,
+            a * self.first + b * other.first,
+            a * self.absolute + b * other.absolute,
+            np.outer(a, a) * self.second + np.outer(b, b) * other.second,
+            self.hits + other.hits,
+        )
+
+    def events(self, i: int) -> int:
+        """The number of equal terms that would be as steady as these."""
+        return round(self.absolute[i] ** 2 / self.second[i, i]) if self.second[i, i] else 0
+
+    def ratio(self, i: int, j: int, level: float, events: str, signed: bool = False) -> Estimate:
+        """Sum i over sum j, by the delta method. With too few `events` the interval rules nothing out."""
+        seen, log_scale = min(self.events(i), self.events(j)), self.log_scale[i] - self.log_scale[j]
+        ratio = self.first[i] / self.first[j] if self.first[j] else math.nan
+        value = mpf(ratio, log_scale if seen else 0)
+        least = -math.inf if signed else 0
+        if seen < FEWEST_EVENTS:
+            caution = f"too few {events}: in effect {seen} in {self.count:,} cycles"
+            return Estimate(value, mpf(least), mpf(math.inf), level, self.count, seen, caution)
+        squares = self.second[i, i] + ratio**2 * self.second[j, j]
+        residual = max(squares - 2 * ratio * self.second[i, j], _ROUNDING * squares)
+        half = quantile(level) * math.sqrt(residual * self.count / (self.count - 1)) / self.first[j]
+        low, high = mpf(max(ratio - half, least), log_scale), mpf(ratio + half, log_scale)
+        return Estimate(value, low, high, level, self.count, seen)
