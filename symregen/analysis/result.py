@@ -15,6 +15,8 @@ from ..errors import InputError, listing
 from ..laws.base import assign
 from ..models.base import Model, resolved
 from ..numerics.enclosure import Enclosure
+from .asymptotics.scaling import Small, read_scaling
+from .asymptotics.series import series
 from .formula import Formula
 from .measure import MEASURES, Measure
 from .solver import System
@@ -86,6 +88,19 @@ class Result:
     def evaluate(self, values: Mapping[Any, Value] | None = None, digits: int = 15) -> mpmath.mpf:
         """The value, right to at least the digits asked for."""
         return self.enclose(values, digits).value
+
+    def series(self, small: Small, terms: int = 3) -> sympy.Expr:
+        """So many consecutive powers of the small quantity, from the leading one, with no O().
+
+        `small` is a parameter, "1/mu" for a large one, a General law whose time scale is small, a
+        list of these that shrink together, or a mapping from them to their orders.
+
+        >>> from symregen import Standby, analyze
+        >>> analyze(Standby(spares=1, rate="lambda", repair="General(G)")).q.series("lambda", terms=2)
+        G_1*lambda - G_2*lambda**2/2
+        """
+        scaling = read_scaling(small, self.model, self._argument_names())
+        return series(self._measure, self._system, self._arguments, scaling, terms)
 
     def __str__(self) -> str:
         return self._formula.text

@@ -1,0 +1,145 @@
+"""Truncated Laurent series in a small quantity ε, each knowing how far it is right.
+
+Cancellation shortens a series and never spoils it, so a caller that is left with too few terms
+starts again with more.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Self
+
+from flint import fmpq
+
+from .elimination import Element, Row
+from .fields import Field
+
+
+class TooShort(Exception):
+    """More terms are needed: every known coefficient of something that matters has cancelled."""
+
+
+class Series:
+    """Σ coefficients[i] ε^(low + i) + O(ε^known). `known` is infinite for a polynomial that is exact."""
+
+    __slots__ = ("coefficients", "field", "known", "low")
+
+    def __init__(self, field: "LaurentSeries", low: int, coefficients: Sequence[Element], known: float = math.inf):
+        end = int(max(0, min(len(coefficients), known - low)))
+        present = [i for i in range(end) if not field.base.is_zero(coefficients[i])]
+        if present and present[-1] - present[0] >= field.depth:
+            known = low + present[0] + field.depth
+            present = [i for i in present if low + i < known]
+        self.field, self.known = field, known
+        self.coefficients = list(coefficients[present[0] : present[-1] + 1]) if present else []
+        self.low = low + present[0] if present else 0
+
+    @property
+    def order(self) -> float:
+        """A power of ε that bounds it: the leading one, if any term is known."""
+        return self.low if self.coefficients else self.known
+
+    def __getitem__(self, power: int) -> Element:
+        if power >= self.known:
+            raise TooShort
+        inside = 0 <= power - self.low < len(self.coefficients)
+        return self.coefficients[power - self.low] if inside else self.field.base.zero
+
+    def cut(self, known: float) -> "Series":
+        """Without the powers from `known` on."""
+        return Series(self.field, self.low, self.coefficients, min(known, self.known))
+
+    def led(self) -> "Series":
+        """With a leading coefficient that is truly not zero."""
+        for i, coefficient in enumerate(self.coefficients):
+            if not self.field.vanishes(coefficient):
+                return Series(self.field, self.low + i, self.coefficients[i:], self.known) if i else self
+        raise TooShort
+
+    def __add__(self, other: Self) -> "Series":
+        known = min(self.known, other.known)
+        if not self.coefficients or not other.coefficients:
+            return (self if self.coefficients else other).cut(known)
+        first, second = (self, other) if self.low <= other.low else (other, self)
+        gap, total = second.low - first.low, list(first.coefficients)
+        total += [self.field.base.zero] * (gap + len(second.coefficients) - len(total))
+        for i, coefficient in enumerate(second.coefficients, gap):
+            if first.low + i < known:
+                total[i] = total[i] + coefficient
+        return Series(self.field, first.low, total, known)
+
+    def __neg__(self) -> "Series":
+        return Series(self.field, self.low, [-c for c in self.coefficients], self.known)
+
+    def __sub__(self, other: Self) -> "Series":
+        return self + -other
+
+    def __mul__(self, other: Self) -> "Series":
+        low, known = self.low + other.low, min(self.known + other.order, other.known + self.order)
+        left, right = self.coefficients, other.coefficients
+        count = int(min(len(left) + len(right) - 1, known - low)) if left and right else 0
+        product = [
+            self.field.base.sum(
+                left[i] * right[n - i] for i in range(max(0, n - len(right) + 1), min(n + 1, len(left)))
+            )
+            for n in range(count)
+        ]
+        return Series(self.field, low, product, known)
+
+    def __truediv__(self, other: Self) -> "Series":
+        divisor = other.led()
+        low, below = self.low - divisor.low, divisor.coefficients
+        known = min(self.known, self.order + divisor.known - divisor.low) - divisor.low
+        if len(below) == 1 or not self.coefficients:
+            return Series(self.field, low, [c / below[0] for c in self.coefficients], known)
+        known = min(known, low + self.field.depth)
+        quotient: list[Element] = []
+        for n in range(int(known - low)):
+            spent = self.field.base.sum(below[i] * quotient[n - i] for i in range(1, min(n + 1, len(below))))
+            quotient.append((self[self.low + n] - spent) / below[0])
+        return Series(self.field, low, quotient, known)
+
+    def __pow__(self, power: int) -> "Series":
+        if power <= 0:
+            return self.field.one / self**-power if power else self.field.one
+        if power == 1:
+            return self
+        half = self ** (power // 2)
+        return half * half * self if power % 2 else half * half
+
+
+class LaurentSeries(Field):
+    """Series with coefficients in `base`, to `depth` terms. Subclasses say what the atoms are.
+
+    Elimination keeps only `kept` terms. It never subtracts, so it needs far fewer than the
+    differences from which its rows are made.
+    """
+
+    def __init__(self, base: Field, depth: int, kept: int) -> None:
+        self.base, self.depth, self.kept = base, depth, kept
+        super().__init__()
+
+    def monomial(self, coefficient: Element, power: int = 0) -> Series:
+        return Series(self, power, [coefficient])
+
+    def rational(self, value: fmpq) -> Series:
+        return self.monomial(self.base.rational(value))
+
+    def is_zero(self, value: Series) -> bool:
+        return value.order == math.inf
+
+    def vanishes(self, coefficient: Element) -> bool:
+        """Whether a coefficient is zero, perhaps by a relation that `base` does not know."""
+        return self.base.is_zero(coefficient)
+
+    def prepare_rows(self, rows: list[Row]) -> list[Row]:
+        return [{j: value.cut(value.order + self.kept) for j, value in row.items()} for row in rows]
+
+    def compose(self, coefficient: Callable[[int], Element | None], step: Series) -> Series:
+        """Σ coefficient(n) step^n for a step that tends to 0. A coefficient of None ends what is known."""
+        total, power = self.zero, self.one
+        for n in range(self.depth):
+            value = None if power.order >= min(self.depth, total.known) else coefficient(n)
+            if value is None:
+                break
+            total, power = total + self.monomial(value) * power, power * step
+        return total.cut(power.order)

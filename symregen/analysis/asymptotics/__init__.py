@@ -1,0 +1,1 @@
+"""Rare failure and fast repair: series, checks of formulas, and dominant paths."""

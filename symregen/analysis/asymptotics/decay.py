@@ -1,0 +1,75 @@
+"""The series of the asymptotic failure rate κ, the root of R⁺(-κ) = 1.
+
+With T the discounted length of a cycle, 1 - R⁺(s) = R⁻(s) + s T(s), so κ = R⁻(-κ)/T(-κ). Where
+cycles are short beside 1/κ, each pass of that iteration gains a fixed number of powers.
+"""
+
+from collections.abc import Sequence
+
+import sympy
+
+from ...algebra.series import Series
+from ...errors import UnsupportedError
+from ...kernel.base import Row
+from ...kernel.one_clock import ClockRow
+from ...laws.base import Law
+from ...laws.composite import Mixture
+from ...laws.elementary import Gamma, Uniform
+from ...laws.general import General
+from ...laws.log_concave import Weibull
+from ..measures.cycle import _cycle, starts_down
+from ..passage import arrival, elapsed
+from ..solver import Solver
+from .expansion import Expansion
+
+
+def decay_rate(solver: Solver, field: Expansion) -> Series | None:
+    """κ, or None if failure within a cycle is not rare enough for the iteration."""
+    cycle = _cycle(solver)
+    failure = arrival(cycle.kernel.failed)
+    if starts_down(solver) or not cycle.certain or not cycle.reaches(cycle.kernel.failed):
+        return None
+    (lengths,) = field.solve(cycle.balance(), [[elapsed(row, solver.at()) for row in cycle.rows]])
+    rate: Series = (cycle.total(failure) / lengths[0]).led()
+    longest = min(length.order for length in lengths)
+    gain = int(rate.low + longest)
+    if gain <= 0:
+        return None
+    for row in cycle.rows:
+        _require_light_tail(row, field, rate)
+    passes = -(-field.kept // gain)
+    tops, bottoms = (cycle.coefficients(part, passes) for part in (failure, elapsed))
+    if any(
+        c.coefficients and c.low < part[0].order + k * longest for part in (tops, bottoms) for k, c in enumerate(part)
+    ):
+        return None  # some rare step is far longer than the mean
+    for _ in range(passes):
+        rate = _at(tops, rate) / _at(bottoms, rate)
+    return rate.cut(rate.order + field.kept)
+
+
+def _at(coefficients: Sequence[Series], point: Series) -> Series:
+    total = coefficients[-1]
+    for coefficient in reversed(coefficients[:-1]):
+        total = total * point + coefficient
+    return total
+
+
+def _light(law: Law) -> bool:
+    """Whether its transform goes on to the left of 0, as a General law's is taken to."""
+    if isinstance(law, Mixture):
+        return all(_light(part) for _, part in law._parts)
+    if isinstance(law, Weibull):
+        return (law._shape >= 1) is sympy.true
+    return isinstance(law, General | Gamma | Uniform) or law._phases() is not None
+
+
+def _require_light_tail(row: Row, field: Expansion, rate: Series) -> None:
+    """A heavy tail does no harm only if exponential moves cut the clock short at a rate well above κ."""
+    if isinstance(row, ClockRow) and not _light(row.clock.law):
+        for mode in {mode for terms in row._entries.values() for mode in terms}:
+            if field.convert(mode.expressions[0] / mode.expressions[1]).order >= rate.low:
+                raise UnsupportedError(
+                    f"clock '{row.clock.name}' may have a heavy tail, {row.clock.law}, and nothing cuts it short,"
+                    " so R⁺(-κ) = 1 need not have a root and the failure rate has no series"
+                )

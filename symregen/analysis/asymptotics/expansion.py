@@ -1,0 +1,176 @@
+"""The field in which measures are solved for their series: transforms and functions enter as Taylor series."""
+
+from math import factorial
+
+import sympy
+
+from ...algebra.expressions import Power, power
+from ...algebra.notation import to_text
+from ...algebra.series import LaurentSeries, Series, TooShort
+from ...errors import UnsupportedError
+from ...laws.base import Law
+from ...laws.general import General, Transform
+from ...laws.reading import _families
+from .coefficients import Coefficients
+from .scaling import Scaling
+
+_SMOOTH = (sympy.sin, sympy.cos, sympy.sinh, sympy.cosh, sympy.atan, sympy.erf, sympy.erfc, sympy.log, sympy.gamma)
+_AT = sympy.Dummy("x", positive=True)
+
+
+class Fractional(Exception):
+    """A fractional power of ε has come up, so the series is in this root of ε."""
+
+    def __init__(self, root: int) -> None:
+        self.root = root
+
+
+class Expansion(LaurentSeries):
+    """Series in ε. `missing` names an infinite moment, if one has cut a series short."""
+
+    base: Coefficients
+
+    def __init__(self, scaling: Scaling, depth: int, kept: int) -> None:
+        self.scaling, self.missing = scaling, ""
+        super().__init__(Coefficients(), depth, kept)
+
+    def vanishes(self, coefficient: object) -> bool:
+        return self.base.vanishes(coefficient)  # type: ignore[arg-type]
+
+    def atom(self, expr: sympy.Expr) -> Series:
+        if expr.is_infinite or expr is sympy.nan:
+            raise UnsupportedError("the series needs a moment that is infinite")
+        if expr.is_Symbol:
+            return self.monomial(self.base.convert(expr), self.scaling.power(expr.name))
+        if not self.scaling.touches(expr):
+            return self.monomial(self.base.convert(expr))
+        if isinstance(expr, Transform):
+            return self._transform(expr)
+        if isinstance(expr, sympy.exp):
+            return self._exp(self.convert(expr.args[0]), expr)
+        if expr.is_Pow or isinstance(expr, Power):
+            return self._power(expr)
+        if isinstance(expr, sympy.RootSum):
+            return self._root_sum(expr)
+        if isinstance(expr, _SMOOTH):
+            centre, step = self._split(self.convert(expr.args[0]), expr)
+            return self._taylor(expr.func(_AT), centre, step, expr)
+        raise self._refusal(expr)
+
+    def _refusal(self, expr: sympy.Expr) -> UnsupportedError:
+        text = to_text(expr)
+        return UnsupportedError(f"{text[:120] + '...' * (len(text) > 120)} has no power series here as {self.scaling}")
+
+    def _split(self, value: Series, within: sympy.Expr) -> tuple[sympy.Expr, Series]:
+        """Its limit, and the rest."""
+        if value.order < 0:
+            value = value.led()
+            if value.low < 0:
+                raise self._refusal(within)
+        return self.base.tidy(value[0]), value - self.monomial(value[0])
+
+    def _taylor(self, function: sympy.Expr, centre: sympy.Expr, step: Series, within: sympy.Expr) -> Series:
+        derivatives = [function]
+
+        def coefficient(n: int) -> object:
+            value = derivatives[n].subs(_AT, centre)
+            if value.has(sympy.zoo, sympy.nan, sympy.oo, -sympy.oo):
+                raise self._refusal(within)
+            derivatives.append(derivatives[n].diff(_AT))
+            return self.base.convert(value / factorial(n))
+
+        return self.compose(coefficient, step)
+
+    def _exp(self, exponent: Series, within: sympy.Expr) -> Series:
+        if exponent.order < 0 and (exponent := exponent.led()).low < 0:
+            if self.base.tidy(exponent.coefficients[0]).is_negative:
+                return Series(self, 0, [], self.depth)  # smaller than every power
+            raise self._refusal(within)
+        centre, step = self._split(exponent, within)
+        rest = self.compose(lambda n: self.base.one / self.base.integer(factorial(n)), step)
+        return self.monomial(self.base.convert(sympy.exp(centre))) * rest
+
+    def _power(self, expr: sympy.Expr) -> Series:
+        base, exponent = expr.args
+        if self.scaling.touches(exponent):
+            return self._exp(self.convert(exponent * sympy.log(base)), expr)
+        value = self.convert(base).led()
+        order, lead = value.low * exponent, value.coefficients[0]
+        if not order.is_Rational:
+            raise self._refusal(expr)
+        if not order.is_Integer:
+            raise Fractional(order.q)
+        binomials, e = [self.base.one], self.base.convert(exponent)
+        for n in range(self.depth):
+            binomials.append(binomials[-1] * (e - self.base.integer(n)) / self.base.integer(n + 1))
+        rest = self.compose(binomials.__getitem__, value / self.monomial(lead, value.low) - self.one)
+        return self.monomial(self.base.convert(power(self.base.tidy(lead), exponent)), int(order)) * rest
+
+    def _transform(self, expr: Transform) -> Series:
+        """With X = ε^scale Y, the kth derivative at z is ε^(k scale) times that of Y's transform at ε^scale z."""
+        law, scale = self._law(expr)
+        centre, step = self._split(self.convert(expr.argument) * self.monomial(self.base.one, scale), expr)
+
+        def coefficient(n: int) -> object:
+            order = expr.order + n
+            moment = law._damped_moment(order, centre)
+            if moment.has(sympy.oo):
+                self.missing = f"moment {order} of {law}"
+                return None
+            return self.base.convert((-1) ** order * moment / factorial(n))
+
+        if centre == 0 and law.moment(expr.order).has(sympy.oo):
+            raise UnsupportedError(f"the series needs moment {expr.order} of {law}, which is infinite")
+        return self.monomial(self.base.one, scale * expr.order) * self.compose(coefficient, step)
+
+    def _law(self, expr: Transform) -> tuple[Law, int]:
+        """The law of a transform, and the power of ε in its time scale."""
+        if type(expr) is Transform:
+            return General(expr.args[0].name), self.scaling.laws.get(expr.args[0].name, 0)
+        family = _families().get(getattr(expr, "family", ""))
+        if family is None:
+            raise self._refusal(expr)
+        law = family(*expr.args[:-2])
+        if not any(map(self.scaling.touches, expr.args[:-2])):
+            return law, 0
+        # Only a pure change of scale multiplies each moment by exactly a power of ε.
+        moments = [self.convert(law.moment(k)) for k in (1, 2)]
+        if not all(len(m.coefficients) == 1 and m.known == sympy.oo for m in moments):
+            raise self._refusal(expr)
+        if moments[1].low != 2 * moments[0].low:
+            raise self._refusal(expr)
+        return law, moments[0].low
+
+    def _root_sum(self, expr: sympy.RootSum) -> Series:
+        """Term by term, where the roots all have one exact power of ε as a factor."""
+        parts = [(n, self.convert(c)) for n, c in enumerate(expr.poly.all_coeffs()) if c != 0]
+        scale = (parts[-1][1].low - parts[0][1].low) // max(parts[-1][0], 1)
+        if any(
+            len(c.coefficients) != 1 or c.known != sympy.oo or c.low != parts[0][1].low + n * scale for n, c in parts
+        ):
+            raise self._refusal(expr)
+        (root,) = expr.fun.variables
+        inner = Expansion(Scaling({**self.scaling.parameters, "(z)": scale}, self.scaling.laws), self.depth, self.kept)
+        z = sympy.Symbol("(z)")
+        body = inner.convert(expr.fun.expr.xreplace({root: z}))
+        self.missing = self.missing or inner.missing
+        polynomial = sympy.Poly(expr.poly.as_expr(z), z)
+        sums = []
+        for coefficient in body.coefficients:
+            term = inner.base.to_sympy(coefficient)
+            if not term.is_rational_function(z):
+                raise self._refusal(expr)
+            # Σ f(z) over the roots is the leading coefficient of f p' modulo p, over that of p.
+            top, bottom = (sympy.Poly(side, z) for side in term.as_numer_denom())
+            rest = (top * polynomial.diff() * bottom.invert(polynomial)).rem(polynomial)
+            sums.append(self.base.convert(rest.nth(polynomial.degree() - 1) / polynomial.LC()))
+        return Series(self, body.low, sums, body.known)
+
+    def terms(self, value: Series, count: int) -> sympy.Expr:
+        """So many consecutive powers from the leading one, with ε set to 1."""
+        if self.is_zero(value):
+            return sympy.S.Zero
+        value = value.led()
+        if value.low + count > value.known:
+            raise TooShort
+        return sympy.Add(*(self.base.tidy(c) for c in value.coefficients[:count] if not self.vanishes(c)))

@@ -1,0 +1,82 @@
+"""A measure's series: it is solved over truncated series, with more terms each time until enough survive."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+
+import sympy
+
+from ... import limits
+from ...algebra.series import Series, TooShort
+from ...algebra.values import whole_number
+from ...errors import UndefinedError, UnsupportedError
+from ..measure import Measure
+from ..solver import Infinite, System
+from .decay import decay_rate
+from .expansion import Expansion, Fractional
+from .scaling import Scaling
+
+MOST_TERMS = 200
+_MOST_ROOT = 12
+_Answer = TypeVar("_Answer")
+
+
+class Cancelled(UnsupportedError):
+    """Every term that was tried has cancelled."""
+
+
+def expand(measure: Measure, system: System, arguments: Sequence[Any], field: Expansion) -> Series:
+    """The measure as an element of the field."""
+    solver, value = system.over(field), None
+    try:
+        if measure.name == "failure_rate":
+            value = decay_rate(solver, field)
+        elif type(measure) is Measure:
+            value = measure.compute(solver, *arguments)
+        if value is None:
+            expr = measure.closed_form(system, arguments).expr
+            if expr.is_infinite:
+                raise Infinite
+            value = field.convert(expr)
+    except Infinite:
+        raise UndefinedError(f"{measure.name} is infinite, so it has no series") from None
+    return value
+
+
+def deepening(scaling: Scaling, terms: int, size: int, attempt: Callable[[Expansion, int], _Answer]) -> _Answer:
+    """`attempt(field, root)` in ever longer series of a root of ε. A model of `size` states cancels about so many."""
+    root, tries = 1, 0
+    while True:
+        depth = (terms + 3) * root * 2**tries
+        field = Expansion(scaling.times(root), depth, (terms + tries**2) * root)
+        try:
+            return attempt(field, root)
+        except Fractional as fractional:
+            root *= fractional.root
+            limits.require(root, _MOST_ROOT, "the denominator of a power in the series")
+        except TooShort:
+            tries += 1
+            if field.missing and tries > 2:
+                raise UnsupportedError(f"the series needs {field.missing}, which is infinite") from None
+            if depth > (terms + 8 + size) * root * max(
+                map(abs, [*scaling.parameters.values(), *scaling.laws.values()])
+            ):
+                if field.missing:
+                    raise UnsupportedError(f"the series needs {field.missing}, which is infinite") from None
+                raise Cancelled(
+                    f"no leading power was found among {depth} as {scaling}: it may be smaller than every power"
+                ) from None
+
+
+def series(measure: Measure, system: System, arguments: Sequence[Any], scaling: Scaling, terms: int) -> sympy.Expr:
+    terms = whole_number(terms, "terms", least=1)
+    limits.require(terms, MOST_TERMS, "the number of terms")
+
+    def attempt(field: Expansion, root: int) -> sympy.Expr:
+        return field.terms(expand(measure, system, arguments, field), (terms - 1) * root + 1)
+
+    try:
+        return deepening(scaling, terms, len(system.model.states), attempt)
+    except Cancelled:
+        if measure.closed_form(system, arguments).expr == 0:
+            return sympy.S.Zero
+        raise
