@@ -14,7 +14,7 @@ from .tokens import END, Token, decimal, tokenize
 Starred = Callable[[int, sympy.Expr], sympy.Expr]
 
 FUNCTIONS: dict[str, Callable[..., Any]] = {
-    "exp": lambda x: sympy.exp(_modest(x, logarithms=True)),
+    "exp": lambda x: power(sympy.E, x) if x.is_number and x.is_positive else sympy.exp(_modest(x, logarithms=True)),
     "log": lambda x: sympy.log(x),
     "ln": lambda x: sympy.log(x),
     "sqrt": lambda x: sympy.sqrt(x),
