@@ -15,6 +15,8 @@ from ..errors import InputError, listing
 from ..laws.base import assign
 from ..models.base import Model, resolved
 from ..numerics.enclosure import Enclosure
+from .asymptotics.check import Check, check
+from .asymptotics.claim import read_claim
 from .asymptotics.scaling import Small, read_scaling
 from .asymptotics.series import series
 from .formula import Formula
@@ -24,6 +26,8 @@ from .solver import System
 
 class Result:
     """A measure of a model. `str` gives its formula as text, and a notebook typesets it."""
+
+    _given: tuple[Mapping[str, Any], ...] = ()  # the values put in so far, which a formula to check may still name
 
     def __init__(self, system: System, measure: Measure, arguments: tuple[Any, ...]) -> None:
         self._system, self._measure, self._arguments = system, measure, arguments
@@ -68,7 +72,9 @@ class Result:
             return self
         model = self.model._with(values)
         arguments = [assign(a, values) if isinstance(a, sympy.Expr) else a for a in self._arguments]
-        return Result(System(model), self._measure, self._measure.read(model, arguments))
+        result = Result(System(model), self._measure, self._measure.read(model, arguments))
+        result._given = (*self._given, dict(values))
+        return result
 
     def _numeric(self, values: Mapping[Any, Value] | None) -> "Result":
         """With the values given, and then the model's defaults, put in."""
@@ -99,8 +105,32 @@ class Result:
         >>> analyze(Standby(spares=1, rate="lambda", repair="General(G)")).q.series("lambda", terms=2)
         G_1*lambda - G_2*lambda**2/2
         """
+        return sympy.Add(*self._terms(small, terms))
+
+    def _terms(self, small: Small, terms: int) -> list[sympy.Expr]:
         scaling = read_scaling(small, self.model, self._argument_names())
         return series(self._measure, self._system, self._arguments, scaling, terms)
+
+    def check(
+        self, formula: Value, small: Small = None, values: Mapping[Any, Any] | None = None, digits: int = 6
+    ) -> Check:
+        """Whether a formula is exact, equivalent as `small` tends to 0, or wrong. With no `small`, whether it is exact.
+
+        The formula is text, LaTeX, an expression, a Result, or a measure's name such as "q0".
+        `values`, any of which may be a list, add a table of errors.
+
+        >>> from symregen import Standby, analyze
+        >>> analyze(Standby(spares=1, rate="lambda", repair="General(G)")).q.check("lambda*G_1", small="lambda")
+        equivalent: q ~ lambda*G_1 as lambda -> 0
+        relative error (formula - exact)/exact ~ lambda*G_2/(2*G_1)
+        """
+        names = self._argument_names()
+        taken = {*self.model.parameters, *names, *(name for given in self._given for name in given)}
+        if isinstance(formula, str) and formula in MEASURES.keys() - taken and not MEASURES[formula].arguments:
+            claim = Result(self._system, MEASURES[formula], ()).expr
+        else:
+            claim = read_claim(formula.expr if isinstance(formula, Result) else formula, self.model, names, self._given)
+        return check(self, claim, None if small is None else read_scaling(small, self.model, names), values, digits)
 
     def __str__(self) -> str:
         return self._formula.text
@@ -112,7 +142,7 @@ class Result:
         return rf"$\displaystyle {self.latex_name()} = {self.latex()}$"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _rebuilt, (self.model, self._measure.name, self._arguments)
+        return _rebuilt, (self.model, self._measure.name, self._arguments), {"_given": self._given}
 
 
 def _rebuilt(model: Model, name: str, arguments: tuple[Any, ...]) -> Result:

@@ -1,12 +1,13 @@
 """One working unit, n spares and r repair crews."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import wraps
 from typing import Any
 
 import sympy
 
 from .. import limits
-from ..algebra.values import Value, nonnegative, whole_number
+from ..algebra.values import Value, expression, nonnegative, whole_number
 from ..errors import InputError, UnsupportedError, located, unknown
 from ..laws.base import Assignments, Law, assign
 from ..laws.reading import as_law
@@ -18,6 +19,7 @@ class Standby(Model):
     """A standby system. Its states count the failed units, from "0" to the down state "n+1".
 
     Give `rate`, with `standby` cold, hot, or warm with `spare_rate`; or give `rates` = [λ0, …, λn].
+    With a symbol for `spares` the model has only `p0` and `q0`, until that symbol has a value.
 
     >>> Standby(spares=2, standby="warm", rate="lambda", spare_rate="nu", repair="General(G)").rates
     (lambda + 2*nu, lambda + nu, lambda)
@@ -63,6 +65,13 @@ class Standby(Model):
         self._set(states=tuple(map(str, range(count + 2))), start="0", down=(str(count + 1),))
         self._describe(name, labels, rewards, values)
 
+    @wraps(__init__, assigned=())
+    def __new__(cls, **keywords: Any) -> Any:
+        spares = keywords.get("spares")
+        if spares is not None and expression(spares).is_Symbol and keywords.get("rates") is None:
+            return OpenStandby(**keywords)
+        return super().__new__(cls)
+
     def _quantities(self) -> Iterable[Any]:
         return (*self.rates, self.repair)
 
@@ -84,7 +93,62 @@ class Standby(Model):
         return States(start="0", down=self.down, transitions=failures + repairs, clocks={"repair": self.repair})
 
 
+class OpenStandby(Model):
+    """A standby system whose number of spares is a symbol. It has no list of states, so no kernel."""
+
+    spares: sympy.Expr
+    crews: sympy.Expr
+    repair: Law
+    working: sympy.Expr
+    idle: sympy.Expr
+
+    def __new__(cls, **keywords: Any) -> Any:
+        return super().__new__(cls) if expression(keywords["spares"]).is_Symbol else Standby(**keywords)
+
+    def __init__(
+        self,
+        *,
+        repair: Law | str,
+        spares: Value,
+        crews: Value = 1,
+        rate: Value = None,
+        standby: str | None = None,
+        spare_rate: Value = None,
+        rates: None = None,
+        labels: Mapping[str, Any] | None = None,
+        rewards: Mapping[str, Any] | None = None,
+        values: Mapping[str, Value] | None = None,
+        name: str = "",
+    ) -> None:
+        if labels or rewards:
+            raise InputError(f"labels and rewards name states, so they need a number of spares, not '{spares}'")
+        working, idle = _unit_rates(rate, str(standby or "cold").lower(), spare_rate)
+        with located("repair"):
+            self._set(repair=as_law(repair))
+        self._set(spares=expression(spares), working=working, idle=idle)
+        everyone = expression(crews) == self.spares
+        self._set(crews=self.spares if everyone else sympy.Integer(whole_number(crews, "crews", least=1)))
+        self._set(states=("0", f"{self.spares}+1"), start="0", down=(f"{self.spares}+1",))
+        self._describe(name, labels, rewards, values)
+
+    def _quantities(self) -> Iterable[Any]:
+        return self.spares, self.working, self.idle, self.repair
+
+    def _keywords(self, values: Assignments) -> dict[str, Any]:
+        parts = assign((self.spares, self.crews, self.working, self.idle, self.repair), values)
+        return dict(zip(("spares", "crews", "rate", "spare_rate", "repair"), parts, strict=True), standby="warm")
+
+    def _as_states(self) -> States:
+        raise UnsupportedError(f"with '{self.spares}' spares only p0 and q0 have formulas; give {self.spares} a value")
+
+
 def _rates(spares: int, rate: Value, standby: str, spare_rate: Value) -> list[sympy.Expr]:
+    working, idle = _unit_rates(rate, standby, spare_rate)
+    return [working + (spares - failed) * idle for failed in range(spares + 1)]
+
+
+def _unit_rates(rate: Value, standby: str, spare_rate: Value) -> tuple[sympy.Expr, sympy.Expr]:
+    """The failure rates of the working unit and of a spare."""
     if rate is None:
         raise InputError("a standby model needs 'rate' or 'rates'")
     if standby not in ("cold", "warm", "hot"):
@@ -93,4 +157,4 @@ def _rates(spares: int, rate: Value, standby: str, spare_rate: Value) -> list[sy
         raise InputError("standby = \"warm\" and 'spare_rate' go together; give both or neither")
     working = nonnegative(rate, "the rate")
     idle = nonnegative({"cold": 0, "hot": working, "warm": spare_rate}[standby], "the spare_rate")
-    return [working + (spares - failed) * idle for failed in range(spares + 1)]
+    return working, idle

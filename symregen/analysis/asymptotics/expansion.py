@@ -166,11 +166,14 @@ class Expansion(LaurentSeries):
             sums.append(self.base.convert(rest.nth(polynomial.degree() - 1) / polynomial.LC()))
         return Series(self, body.low, sums, body.known)
 
-    def terms(self, value: Series, count: int) -> sympy.Expr:
+    def leading(self, value: Series) -> sympy.Expr:
+        return sympy.Add(*self.terms(value, 1))
+
+    def terms(self, value: Series, count: int) -> list[sympy.Expr]:
         """So many consecutive powers from the leading one, with ε set to 1."""
         if self.is_zero(value):
-            return sympy.S.Zero
+            return []
         value = value.led()
         if value.low + count > value.known:
             raise TooShort
-        return sympy.Add(*(self.base.tidy(c) for c in value.coefficients[:count] if not self.vanishes(c)))
+        return [self.base.tidy(c) for c in value.coefficients[:count] if not self.vanishes(c)]

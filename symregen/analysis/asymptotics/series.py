@@ -67,16 +67,19 @@ def deepening(scaling: Scaling, terms: int, size: int, attempt: Callable[[Expans
                 ) from None
 
 
-def series(measure: Measure, system: System, arguments: Sequence[Any], scaling: Scaling, terms: int) -> sympy.Expr:
+def series(
+    measure: Measure, system: System, arguments: Sequence[Any], scaling: Scaling, terms: int
+) -> list[sympy.Expr]:
+    """The terms that are not zero among so many consecutive powers, lowest first."""
     terms = whole_number(terms, "terms", least=1)
     limits.require(terms, MOST_TERMS, "the number of terms")
 
-    def attempt(field: Expansion, root: int) -> sympy.Expr:
+    def attempt(field: Expansion, root: int) -> list[sympy.Expr]:
         return field.terms(expand(measure, system, arguments, field), (terms - 1) * root + 1)
 
     try:
         return deepening(scaling, terms, len(system.model.states), attempt)
     except Cancelled:
         if measure.closed_form(system, arguments).expr == 0:
-            return sympy.S.Zero
+            return []
         raise

@@ -11,11 +11,12 @@ from ... import limits
 from ...algebra.elimination import Balance, Element
 from ...algebra.expressions import parameter
 from ...algebra.rational_functions import RationalFunctions
-from ...algebra.values import Value, whole_number
+from ...algebra.values import Value, expression, whole_number
 from ...errors import UndefinedError, UnsupportedError
 from ...laws.base import Law, Phases, X
+from ...laws.elementary import Uniform
 from ...laws.reading import as_law
-from ...models.standby import Standby
+from ...models.standby import OpenStandby, Standby
 from ..formula import formula_of
 from ..measure import measure
 from ..solver import Solver
@@ -26,7 +27,12 @@ def standby_factor(law: Law | str, spares: Value, crews: Value = 1) -> sympy.Exp
 
     >>> standby_factor("Uniform(0, a)", 3, 2), standby_factor("General(G)", 3)
     (a**3/40, G_3/6)
+    >>> standby_factor("General(G)", "n")
+    G_n/factorial(n)
     """
+    if (count := expression(spares)).is_Symbol:
+        everyone = expression(crews) == count
+        return _for_any(as_law(law), count, count if everyone else sympy.Integer(whole_number(crews, "crews", least=1)))
     law, n = as_law(law), whole_number(spares, "spares")
     r = min(whole_number(crews, "crews", least=1), n)
     if r <= 1:
@@ -36,13 +42,45 @@ def standby_factor(law: Law | str, spares: Value, crews: Value = 1) -> sympy.Exp
     if phases := law._phases():
         return _by_phases(phases, n, r)
     if law._unspecified():
-        x, t = parameter("x"), parameter("t")
-        body = x ** (n - r) * sympy.Integral(law.tail(t), (t, x, sympy.oo)) ** (r - 1) * law.tail(x)
-        return sympy.Integral(body, (x, 0, sympy.oo)) / (sympy.factorial(n - r) * sympy.factorial(r - 1))
+        return _as_integral(law, n, r)
     pieces, field = law._excess_pieces(), RationalFunctions()
     ends = [start for start, _ in pieces[1:]] + [sympy.oo]
     total = sum(_integral(X ** (n - r - 1) * f**r, low, high, law) for (low, f), high in zip(pieces, ends, strict=True))
     return formula_of(field.convert(total / (sympy.factorial(n - r - 1) * sympy.factorial(r))), field).expr
+
+
+def _as_integral(law: Law, n: sympy.Expr | int, r: sympy.Expr | int) -> sympy.Expr:
+    x, t = (sympy.Dummy(name, positive=True) if name in law._parameters() else parameter(name) for name in "xt")
+    body = x ** (n - r) * sympy.Integral(law.tail(t), (t, x, sympy.oo)) ** (r - 1) * law.tail(x)
+    return sympy.Integral(body, (x, 0, sympy.oo)) / (sympy.factorial(n - r) * sympy.factorial(r - 1))
+
+
+def _for_any(law: Law, n: sympy.Expr, r: sympy.Expr) -> sympy.Expr:
+    """F_{n,r} for a symbol n that stands for a whole number from 1 up."""
+    if r == 1:
+        return law._moment(n) / sympy.factorial(n)
+    ample = law.mean**n / sympy.factorial(n)
+    if r == n or (isinstance(law, Uniform) and law._width == 0):
+        return ample
+    if law._is_exponential:
+        scarce = law.mean**n / (sympy.factorial(r) * r ** (n - r))
+    elif isinstance(law, Uniform) and law._low == 0:
+        scarce = law._high**n * sympy.factorial(2 * r) / (2**r * sympy.factorial(r) * sympy.factorial(n + r))
+    else:
+        scarce = _as_integral(law, n, r)
+    return sympy.Piecewise((scarce, n > r), (ample, True))
+
+
+def _later_rates(model: Standby | OpenStandby) -> sympy.Expr:
+    """λ_1 ⋯ λ_n."""
+    if isinstance(model, Standby):
+        return sympy.Mul(*model.rates[1:])
+    n, working, idle = model.spares, model.working, model.idle
+    if idle == 0 or working == 0:
+        return working**n
+    if idle == working:
+        return sympy.factorial(n) * working**n
+    return idle**n * sympy.gamma(n + working / idle) / sympy.gamma(working / idle)
 
 
 def _integral(body: sympy.Expr, low: sympy.Expr, high: sympy.Expr, law: Law) -> sympy.Expr:
@@ -81,8 +119,8 @@ def _by_phases(phases: Phases, n: int, r: int) -> sympy.Expr:
     return formula_of(total, field).expr
 
 
-def _standby(solver: Solver) -> Standby:
-    if not isinstance(solver.model, Standby):
+def _standby(solver: Solver) -> Standby | OpenStandby:
+    if not isinstance(solver.model, Standby | OpenStandby):
         raise UndefinedError('p0 and q0 belong to standby models (kind = "standby")')
     return solver.model
 
@@ -91,13 +129,13 @@ def _standby(solver: Solver) -> Standby:
 def p0(solver: Solver) -> Element:
     model = _standby(solver)
     factor = standby_factor(model.repair, model.spares, model.crews)
-    if factor.has(sympy.oo):
+    if factor.xreplace(dict.fromkeys(factor.atoms(sympy.Integral), sympy.S.One)).has(sympy.oo):
         raise UnsupportedError(f"p0 needs a moment of {model.repair} that is infinite")
-    return solver.numbers.convert(sympy.Mul(factor, *model.rates[1:]))
+    return solver.numbers.convert(factor * _later_rates(model))
 
 
 @measure("q_{0}")
 def q0(solver: Solver) -> Element:
-    if min(_standby(solver).crews, _standby(solver).spares) > 1:
+    if _standby(solver).crews != 1 and _standby(solver).spares not in (0, 1):
         raise UndefinedError("q0 is the formula for one crew; with more, ask for p0")
     return p0(solver)

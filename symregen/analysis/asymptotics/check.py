@@ -1,0 +1,134 @@
+"""Judging a formula: exact, asymptotically equivalent, or wrong, and by how much."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import TYPE_CHECKING, Any, Literal
+
+import sympy
+
+from ...algebra.notation import to_text
+from ...algebra.series import Series, TooShort
+from ...errors import UndefinedError, UnsupportedError
+from .comparison import Counterexample, counterexample, error_table
+from .expansion import Expansion
+from .identity import identical
+from .scaling import Scaling
+from .series import Cancelled, deepening, expand
+from .table import Table
+
+if TYPE_CHECKING:
+    from ..result import Result
+
+Verdict = Literal["exact", "equivalent", "wrong factor", "wrong order", "different"]
+
+
+@dataclass(frozen=True, repr=False)
+class Check:
+    """What was found of a formula. It is true if the formula is exact or equivalent.
+
+    `relative_error` is the leading term of (formula - exact)/exact, `leading` that of the measure,
+    and `factor` that of formula/exact. With nothing small, a wrong formula has a `counterexample`.
+    """
+
+    name: str
+    formula: sympy.Expr
+    verdict: Verdict
+    limit: str = ""
+    relative_error: sympy.Expr | None = None
+    leading: sympy.Expr | None = None
+    factor: sympy.Expr | None = None
+    counterexample: Counterexample | None = None
+    table: Table | None = None
+
+    @property
+    def exact(self) -> bool:
+        return self.verdict == "exact"
+
+    @property
+    def equivalent(self) -> bool:
+        return self.verdict in ("exact", "equivalent")
+
+    def __bool__(self) -> bool:
+        return self.equivalent
+
+    def __repr__(self) -> str:
+        claim = to_text(self.formula)
+        if self.exact:
+            lines = [f"exact: {self.name} = {claim}"]
+        elif self.equivalent:
+            lines = [f"equivalent: {self.name} ~ {claim} as {self.limit}"]
+        elif self.counterexample:
+            values, exact, claimed = self.counterexample
+            where = ", ".join(f"{name} = {value}" for name, value in values.items())
+            lines = [f"different: {self.name} is not {claim}"]
+            lines.append(
+                f"{'at ' * bool(where)}{where}{': ' * bool(where)}{self.name} = {exact}, the formula gives {claimed}"
+            )
+        else:
+            lines = [f"{self.verdict}: {self.name} is not equivalent to {claim} as {self.limit}"]
+            parts = (("the right leading term", self.leading), ("formula/exact", self.factor))
+            lines += [f"{words} ~ {to_text(part)}" for words, part in parts if part is not None]
+        if self.relative_error is not None and not self.exact:
+            lines.append(f"relative error (formula - exact)/exact ~ {to_text(self.relative_error)}")
+        return "\n".join(lines + (["", str(self.table)] if self.table else []))
+
+
+def check(
+    result: "Result", formula: sympy.Expr, scaling: Scaling | None, values: Mapping[Any, Any] | None, digits: int
+) -> Check:
+    found = _identity(result, formula) if scaling is None else _asymptotic(result, formula, scaling)
+    return found if values is None else replace(found, table=error_table(result, formula, values, digits))
+
+
+def _exact(result: "Result", formula: sympy.Expr) -> Check:
+    return Check(result.name, formula, "exact", relative_error=sympy.S.Zero, factor=sympy.S.One)
+
+
+def _identity(result: "Result", formula: sympy.Expr) -> Check:
+    # Numbers first: they refute a formula even where the closed form is too large to write.
+    if example := counterexample(result, formula):
+        return Check(result.name, formula, "different", counterexample=example)
+    if identical(result.expr, formula):
+        return _exact(result, formula)
+    raise UnsupportedError(f"the formula was not proved equal to {result.name}, though no counterexample was found")
+
+
+def _asymptotic(result: "Result", formula: sympy.Expr, scaling: Scaling) -> Check:
+    is_exact = cache(lambda: identical(result.expr, formula))
+    unresolved: list[Check] = []
+
+    def attempt(field: Expansion, root: int) -> Check:
+        exact = expand(result._measure, result._system, result._arguments, field)
+        if field.is_zero(exact):
+            raise UndefinedError(f"{result.name} is 0, so nothing is equivalent to it; check with nothing small")
+        exact = exact.led()
+        ratio: Series = field.convert(formula) / exact
+        found = Check(result.name, formula, "equivalent", str(scaling), leading=field.leading(exact))
+        if ratio.order > 0 and not ratio.coefficients and field.kept > 4 * root and formula != 0:
+            return replace(found, verdict="wrong order", relative_error=-sympy.S.One)  # smaller than the powers seen
+        found, error = replace(found, factor=field.leading(ratio)), ratio - field.one
+        if field.is_zero(error):
+            return replace(_exact(result, formula), leading=found.leading)
+        try:
+            error = error.led()
+        except TooShort:
+            unresolved.append(found)
+            if len(unresolved) > 1 and is_exact():
+                return replace(_exact(result, formula), leading=found.leading)
+            raise
+        if error.low <= 0:
+            same_order = not field.is_zero(ratio) and ratio.led().low == 0
+            found = replace(found, verdict="wrong factor" if same_order else "wrong order")
+        return replace(found, relative_error=field.leading(error))
+
+    try:
+        return deepening(scaling, 2, len(result.model.states), attempt)
+    except (UnsupportedError, UndefinedError) as error:
+        # An exact formula needs no series, and one whose error is below every power has that error in closed form.
+        if is_exact():
+            return _exact(result, formula)
+        if unresolved and isinstance(error, Cancelled):
+            field = Expansion(scaling, 1, 1).base
+            return replace(unresolved[-1], relative_error=field.tidy(field.convert(formula / result.expr - 1)))
+        raise

@@ -1,0 +1,133 @@
+"""symregen check, series, paths and kalashnikov: rare failure and fast repair."""
+
+import argparse
+import json
+from typing import TYPE_CHECKING, Any
+
+import symregen as sr
+
+from ...errors import InputError
+from ..options import add_measures, add_model, answers, assignments, model_of, print_aligned
+
+if TYPE_CHECKING:
+    from ...analysis.asymptotics.check import Check
+    from ...analysis.asymptotics.table import Table
+
+
+def register(subparsers: Any) -> None:
+    parser = subparsers.add_parser("check", help="say whether a formula is exact, asymptotically right, or wrong")
+    add_model(parser)
+    parser.add_argument("measure", metavar="MEASURE", help="such as q or mttf")
+    parser.add_argument("formula", metavar="FORMULA", help="as text or LaTeX, or a measure such as q0")
+    _add_small(parser, required=False)
+    parser.add_argument("--at", action="append", default=[], metavar="NAME=V1,V2", help="values for a table of errors")
+    _add_table(parser, 6, "json")
+    parser.set_defaults(run=_check)
+
+    parser = subparsers.add_parser("series", help="give the first terms in a small parameter")
+    add_model(parser)
+    add_measures(parser)
+    _add_small(parser)
+    parser.add_argument("--terms", type=int, default=3, metavar="N", help="consecutive powers (3)")
+    parser.add_argument("--format", choices=("text", "latex", "json"), default="text")
+    parser.set_defaults(run=_series)
+
+    parser = subparsers.add_parser("paths", help="rank the paths to failure by their order in a small parameter")
+    add_model(parser)
+    _add_small(parser)
+    parser.add_argument("--count", type=int, default=10, metavar="N", help="how many paths (10)")
+    parser.add_argument("--format", choices=("text", "csv", "latex"), default="text")
+    parser.set_defaults(run=_paths)
+
+    parser = subparsers.add_parser("kalashnikov", help="give Kalashnikov's table of |q - q0|/q")
+    parser.add_argument("--spares", type=int, default=1, metavar="N", help="the number of spares (1)")
+    _add_table(parser, 3)
+    parser.set_defaults(run=_kalashnikov)
+
+
+def _add_small(parser: argparse.ArgumentParser, required: bool = True) -> None:
+    words = "a small parameter, 1/NAME for a large one, or a General law for a short time; several shrink together"
+    parser.add_argument("--small", action="append", required=required, metavar="NAME", help=words)
+
+
+def _add_table(parser: argparse.ArgumentParser, digits: int, *formats: str) -> None:
+    parser.add_argument("--digits", type=int, default=digits, metavar="N", help=f"digits in the table ({digits})")
+    parser.add_argument("--format", choices=("text", "csv", "latex", *formats), default="text")
+
+
+def _print_table(table: "Table", form: str) -> None:
+    print(table.csv().rstrip("\n") if form == "csv" else table.latex() if form == "latex" else table)
+
+
+def _listed(text: str) -> list[str]:
+    """Split at the commas outside brackets."""
+    parts, depth = [""], 0
+    for character in text:
+        depth += (character in "([") - (character in ")]")
+        if character == "," and not depth:
+            parts.append("")
+        else:
+            parts[-1] += character
+    return parts
+
+
+def _check(options: argparse.Namespace) -> int:
+    from ...algebra.tokens import spelled, tokenize
+
+    small = ",".join(options.small) if options.small else None
+    shrinking = {token.text for token in tokenize(small or "")}
+    settings = assignments(options.set)
+    # What is small has to stay a symbol for the verdict, so its value goes to the table.
+    table = {name: [settings.pop(name)] for name in list(settings) if spelled(name) in shrinking}
+    table |= {name: _listed(text) for name, text in assignments(options.at, "--at").items()}
+    if options.format in ("csv", "latex") and not table:
+        raise InputError(f"--format {options.format} prints the table of errors; give it values with --at")
+    result = sr.analyze(model_of(options))[options.measure].subs(settings)
+    found = result.check(options.formula, small, table or None, options.digits)
+    if options.format == "json":
+        print(json.dumps(_record(found), indent=2))
+    elif options.format == "text" or found.table is None:
+        print(found)
+    else:
+        _print_table(found.table, options.format)
+    return int(not found.equivalent)
+
+
+def _record(found: "Check") -> dict[str, Any]:
+    from ...algebra.notation import to_text
+
+    record: dict[str, Any] = {"measure": found.name, "verdict": found.verdict, "equivalent": found.equivalent}
+    for key in ("formula", "relative_error", "leading", "factor"):
+        record[key] = None if getattr(found, key) is None else to_text(getattr(found, key))
+    if example := found.counterexample:
+        values = {name: str(value) for name, value in example.values.items()}
+        record["counterexample"] = {"values": values, "exact": str(example.exact), "formula": str(example.formula)}
+    if found.table:
+        record["table"] = [dict(zip(found.table.columns, map(str, row), strict=True)) for row in found.table.rows]
+    return record
+
+
+def _series(options: argparse.Namespace) -> None:
+    from ...algebra.notation import to_latex, to_text
+
+    def written(terms: list[Any], write: Any) -> str:
+        return " + ".join(map(write, terms)).replace("+ -", "- ") or "0"
+
+    found = answers(options, lambda result: result._terms(",".join(options.small), options.terms))
+    if options.format == "json":
+        records = {n: {"formula": written(t, to_text), "latex": written(t, to_latex)} for n, (_, t) in found.items()}
+        print(json.dumps(records, indent=2))
+    elif options.format == "latex":
+        for result, terms in found.values():
+            print(rf"\[ {result.latex_name()} = {written(terms, to_latex)} + \cdots \]")
+    else:
+        print_aligned({name: written(terms, to_text) + " + ..." for name, (_, terms) in found.items()})
+
+
+def _paths(options: argparse.Namespace) -> None:
+    model = model_of(options).subs(assignments(options.set))
+    _print_table(sr.dominant_paths(model, ",".join(options.small), options.count), options.format)
+
+
+def _kalashnikov(options: argparse.Namespace) -> None:
+    _print_table(sr.kalashnikov_table(options.spares, digits=options.digits), options.format)
