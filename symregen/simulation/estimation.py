@@ -16,14 +16,14 @@ import numpy as np
 
 from ..algebra.values import Value, whole_number
 from ..analysis.analysis import analyze
+from ..analysis.concrete import concrete
 from ..errors import InputError, SymregenWarning, UndefinedError, UnsupportedError, listing
-from ..models.base import Model, resolved
+from ..models.base import Model
 from .experiments import WINDOW, Cycles, Experiment, Gain, Windows, frequent_regeneration, returns_to, stranded
 from .guidance import Guide
 from .process import Process
 from .sampling import Array, number
 from .statistics import FEWEST_EVENTS, Estimate, Sums, complement, confidence, mpf, quantile
-
 
 CYCLE = ("q", "f1", "fzeta1", "mean_cycle", "mttf", "mtsf")
 LONG_RUN = ("availability", "unavailability", "failure_frequency", "mut", "mdt")
@@ -71,14 +71,6 @@ def simulate(
     if estimate.caution:
         warnings.warn(f"{result.name}: {estimate.caution}", SymregenWarning, stacklevel=2)
     return estimate
-
-
-def concrete(model: Model, values: Mapping[Any, Value] | None, with_rewards: bool = False) -> Model:
-    """The model with the values given, and then its own, put in."""
-    model = model._with(resolved({**model.values, **model._read(values or {})}))
-    if needed := model._needed(with_rewards):
-        raise InputError(f"no value for {listing(sorted(needed))}; set it, or add it to the model's values")
-    return model
 
 
 def entropy(seed: Any) -> Any:

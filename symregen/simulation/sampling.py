@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -22,6 +22,7 @@ Array = NDArray[Any]
 _RANGE = 1e150  # the product of a rate and a time must still be a float
 
 
+@lru_cache(maxsize=1024)
 def number(expr: Any) -> float:
     """An exact number as a float, refused if it is too large or small to compute with."""
     expr = sympy.S(expr)

@@ -113,6 +113,13 @@ class Sums:
             self.hits + other.hits,
         )
 
+    def means(self) -> Array:
+        return np.asarray(self.first / self.count * np.exp(self.log_scale))
+
+    def standard_errors(self) -> Array:
+        variances = np.maximum(self.second.diagonal() - self.first**2 / self.count, 0) / (self.count - 1)
+        return np.asarray(np.sqrt(variances / self.count) * np.exp(self.log_scale))
+
     def events(self, i: int) -> int:
         """The number of equal terms that would be as steady as these."""
         return round(self.absolute[i] ** 2 / self.second[i, i]) if self.second[i, i] else 0

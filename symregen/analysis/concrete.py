@@ -1,0 +1,18 @@
+"""A model with no symbols left."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from ..algebra.values import Value
+from ..errors import InputError, listing
+from ..models.base import Model, resolved
+
+
+def concrete(model: Model, values: Mapping[Any, Value] | None, with_rewards: bool = False) -> Model:
+    """The model with the values given, and then its own, put in."""
+    if not isinstance(model, Model):
+        raise InputError(f"expected a model, not {model!r}; read a file with load()")
+    model = model._with(resolved({**model.values, **model._read(values or {})}))
+    if needed := model._needed(with_rewards):
+        raise InputError(f"no value for {listing(sorted(needed))}; set it, or add it to the model's values")
+    return model
