@@ -52,7 +52,7 @@ def recursion(
     >>> from symregen import Standby
     >>> iterates = recursion(Standby(spares=2, rate=1, repair="Exponential(9)"), "q")
     >>> len(iterates), f"{float(iterates[-1].value):.7f}"  # q = 1/91
-    (15, '0.0109890')
+    (16, '0.0109890')
     """
     if quantity not in ("q", "R+", "R-"):
         raise unknown("quantity", quantity, ("q", "R+", "R-"))

@@ -5,10 +5,9 @@ takes n good lengths and then the time to failure, with no good length for the l
 """
 
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import reduce
-from itertools import count
 from operator import add
 from typing import Any
 
@@ -101,15 +100,9 @@ def kalashnikov(
     return found if terms is None else _with_remainder(found, sums, terms)
 
 
-def _steps(going: Callable[[], Any]) -> Iterator[int]:
-    for n in count():
-        if not going():
-            return
-        if n > _MOST_STEPS:
-            raise LimitError(
-                f"a cycle is past the limit of {_MOST_STEPS:,} steps; does the process return to its start?"
-            )
-        yield n
+def _steps() -> Iterator[int]:
+    yield from range(_MOST_STEPS)
+    raise LimitError(f"a cycle is past the limit of {_MOST_STEPS:,} steps; does the process return to its start?")
 
 
 def _weighted(chain: Steps | KernelSteps, size: int, rng: np.random.Generator, terms: int | None) -> Array:
@@ -120,7 +113,9 @@ def _weighted(chain: Steps | KernelSteps, size: int, rng: np.random.Generator, t
     totals, live = np.zeros((len(_ROWS), size)), np.arange(size)
     states, weight, elapsed = chain._starts(size), np.ones(size), np.zeros(size)
     totals[_ONE] = 1
-    for n in _steps(lambda: live.size):
+    for n in _steps():
+        if not live.size:
+            break
         failure, bad_length = chain._failing(states, rng)
         after, length, staying, last_length = states.copy(), *np.zeros((3, live.size))
         can = failure < 1
@@ -146,7 +141,9 @@ def _simulated(chain: Steps, size: int, rng: np.random.Generator) -> Array:
     """Algorithm 2. It also counts the failures seen and their times, for when there is no `bad_length`."""
     totals, live, states = np.zeros((len(_ROWS), size)), np.arange(size), chain._starts(size)
     totals[_ONE] = 1
-    for _ in _steps(lambda: live.size):
+    for _ in _steps():
+        if not live.size:
+            break
         failure, bad_length = chain._failing(states, rng)
         totals[_BAD : _BAD_TIME + 1, live] += failure, failure * (totals[_TIME, live] + bad_length)
         states, lengths, outcomes = chain._call("step", states, rng)
