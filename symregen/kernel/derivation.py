@@ -14,6 +14,7 @@ from ..models.standby import Standby
 from .base import Kernel, Row
 from .one_clock import ClockRow, RunningClock
 from .rows import MarkovRow, TransformRow
+from .several_clocks import PathRow, runs_alone
 from .unfolding import FRESH, CrewsGraph, Node, Place, StatesGraph
 
 Numbering = Callable[[Place], int]
@@ -30,6 +31,8 @@ def derive_kernel(model: Model, stopped: bool, symbols: RationalFunctions) -> Ke
 
     def row(place: Place, point: Numbering) -> Row:
         for name, (law, _) in node(place).clocks.items():
+            if not runs_alone(place, node):
+                return PathRow(place, node, point)
             return ClockRow(place, clocks.setdefault(name, RunningClock(name, law, node, symbols)), point)
         return MarkovRow(place[0], node(place), point)
 

@@ -78,6 +78,10 @@ class Law(ABC):
         """E (X - x)⁺, the integral of the tail from x on."""
         raise UnsupportedError(f"the integrated tail of {self} is not available")
 
+    def _atoms(self) -> list[tuple[sympy.Expr, sympy.Expr]]:
+        """The times that have a probability of their own, each with it."""
+        return []
+
     def _phases(self) -> Phases | None:
         """Its phase-type form, if it has one."""
         return None

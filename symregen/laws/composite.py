@@ -68,6 +68,9 @@ class Mixture(Law):
     def tail(self, t: Value) -> sympy.Expr:
         return self._average(lambda law: law.tail(t))
 
+    def _atoms(self) -> list[tuple[sympy.Expr, sympy.Expr]]:
+        return [(point, share * mass) for share, law in self._parts for point, mass in law._atoms()]
+
     def _merged(self, of: Callable[[Law], Pieces]) -> Pieces:
         pieces = {law: of(law) for _, law in self._parts}
 

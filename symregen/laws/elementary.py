@@ -112,6 +112,9 @@ class Uniform(Law):
         low, high = (_gamma_tail(sympy.Integer(k + 1), z * end) for end in (self._low, self._high))
         return sympy.factorial(k) * (low - high) / (z ** (k + 1) * self._width)
 
+    def _atoms(self) -> list[tuple[sympy.Expr, sympy.Expr]]:
+        return [(self._high, _ONE)] if self._width == 0 else []
+
     def _pieces(self, before: sympy.Expr, between: sympy.Expr) -> Pieces:
         pieces = [(_ZERO, before)] if self._low != 0 else []
         if self._width != 0:

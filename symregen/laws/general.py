@@ -78,6 +78,16 @@ class Tail(LawFunction):
         return rf"\overline{{{self._latex_law(printer)}}}"
 
 
+class Density(LawFunction):
+    """Density(name, x): the derivative of the named law's distribution function, so that G'(x) dx is dG(x)."""
+
+    def _sympystr(self, printer: Any) -> str:
+        return f"{self.args[0].name}'({printer._print(self.argument)})"
+
+    def _latex_head(self, printer: Any) -> str:
+        return f"{{{self._latex_law(printer)}}}'"
+
+
 class General(Law):
     """An unspecified law. Results show its transform G*(s), and its kth moment as the symbol G_k.
 

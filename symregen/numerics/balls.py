@@ -16,7 +16,7 @@ from .quadrature import integrate_smooth
 Ball = Any
 """An arb, or an acb where a complex number has come in."""
 
-_FUNCTIONS: dict[type, Callable[..., Ball]] = {
+FUNCTIONS: dict[type, Callable[..., Ball]] = {
     sympy.exp: lambda x: x.exp(),
     sympy.log: lambda x: x.log(),
     sympy.sin: lambda x: x.sin(),
@@ -78,9 +78,9 @@ class Balls(Field):
             return self._root_sum(expr)
         if isinstance(expr, sympy.Integral):
             return self._integral(expr)
-        if type(expr) not in _FUNCTIONS:
+        if type(expr) not in FUNCTIONS:
             raise UnsupportedError(f"{expr.func.__name__} cannot be evaluated with a bound on the error")
-        return _FUNCTIONS[type(expr)](*map(self.convert, expr.args))
+        return FUNCTIONS[type(expr)](*map(self.convert, expr.args))
 
     def _root_sum(self, expr: sympy.RootSum) -> Ball:
         (variable,) = expr.fun.variables

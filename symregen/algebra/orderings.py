@@ -1,0 +1,85 @@
+"""Comparing symbolic bounds, and splitting a computation into cases where their order is not known."""
+
+from collections.abc import Callable, Sequence
+
+import sympy
+
+from .. import limits
+
+_MOST_CASES = 64
+_Form = dict[sympy.Expr, sympy.Expr]
+
+
+class _Undecided(Exception):
+    """The sign of the expression that it carries is needed, and not known."""
+
+
+class Ordering:
+    """What follows from some expressions being positive. If `patient`, an open question has the answer None.
+
+    >>> a, b = sympy.symbols("a b", positive=True)
+    >>> Ordering([b - a]).sign(a - 2 * b)
+    -1
+    """
+
+    def __init__(self, facts: Sequence[sympy.Expr] = (), patient: bool = False) -> None:
+        self.facts, self.patient = list(facts), patient
+        self._known: dict[sympy.Expr, int | None] = {}
+
+    def known_sign(self, expr: sympy.Expr) -> int | None:
+        if expr.is_Rational:
+            return int(expr.p > 0) - int(expr.p < 0)
+        if expr not in self._known:
+            self._known[expr] = self._deduced(sympy.expand(expr))
+        return self._known[expr]
+
+    def _deduced(self, expr: sympy.Expr) -> int | None:
+        if expr == 0:
+            return 0
+        for sign in (1, -1):
+            if (sign * expr).is_positive or not _satisfiable([*self.facts, -sign * expr]):
+                return sign
+        return None
+
+    def sign(self, expr: sympy.Expr) -> int | None:
+        sign = self.known_sign(expr)
+        if sign is None and not self.patient:
+            raise _Undecided(sympy.expand(expr))
+        return sign
+
+
+def _satisfiable(positives: list[sympy.Expr]) -> bool:
+    """Whether all can be positive at once, with each product taken as an unknown (Fourier-Motzkin)."""
+    forms: list[_Form] = [dict(sympy.expand(expr).as_coefficients_dict()) for expr in positives]
+    unknowns = list(dict.fromkeys(key for form in forms for key in form))
+    forms += [{key: sympy.S.One} for key in unknowns if key.is_positive]
+    for key in unknowns:
+        rising, falling = ([form for form in forms if sign * form.get(key, 0) > 0] for sign in (1, -1))
+        forms = [form for form in forms if form.get(key, 0) == 0] + [
+            {k: up.get(k, 0) / up[key] - down.get(k, 0) / down[key] for k in up | down}
+            for up in rising
+            for down in falling
+        ]
+    return not forms
+
+
+def by_cases(compute: Callable[[Ordering], sympy.Expr], facts: Sequence[sympy.Expr]) -> sympy.Expr:
+    """The result of `compute`, piecewise over the signs that it asks for and the facts leave open."""
+    asked = 0
+
+    def cases(assumed: list[sympy.Expr]) -> list[tuple[sympy.Expr, sympy.Basic]]:
+        nonlocal asked
+        try:
+            return [(compute(Ordering([*facts, *assumed])), sympy.true)]
+        except _Undecided as question:
+            (gap,) = question.args
+        asked += 1
+        remedy = "give them values, or state their order by a substitution such as b = a + c"
+        limits.require(asked, _MOST_CASES, "the number of orderings of the symbolic bounds", remedy)
+        gap = -gap if gap.could_extract_minus_sign() else gap
+        above, below = cases([*assumed, gap]), cases([*assumed, -gap])
+        larger = sympy.Add(*(term for term in sympy.Add.make_args(gap) if not term.could_extract_minus_sign()))
+        holds = larger > larger - gap
+        return above if above == below else [(value, holds & when) for value, when in above] + below
+
+    return sympy.Piecewise(*cases([]))

@@ -1,0 +1,140 @@
+"""Rows in which several general clocks run together.
+
+Every path from the regeneration point to the next is followed, and its weight is an integral over
+the times of its events. Paths that the laws' supports rule out are dropped.
+"""
+
+from collections.abc import Callable, Iterator
+from math import factorial
+from typing import NamedTuple
+
+import sympy
+
+from .. import limits
+from ..algebra.elimination import Element
+from ..algebra.graphs import reachable
+from ..algebra.orderings import Ordering
+from ..errors import UnsupportedError, listing, located
+from ..laws.integrals import path_integral
+from ..laws.regions import Span, known_gaps, regions
+from ..laws.shapes import shape_of
+from .base import Reading, Row, gathered
+from .unfolding import Move, Node, Place
+
+_MOST_PATHS = 2_000
+_MOST_EVENTS = 60
+_REMEDY = "give the clocks phase-type laws, such as Exponential or Erlang, or use simulate"
+
+
+def runs_alone(start: Place, node: Callable[[Place], Node]) -> bool:
+    """Whether one general clock runs at the start, and no other until it stops."""
+
+    def onward(place: Place) -> Iterator[Place]:
+        return (move.target for move in node(place).moves if move.kept)
+
+    clocks = node(start).clocks.keys()
+    return len(clocks) == 1 and all(
+        node(place).clocks.keys() <= clocks and all(move.kept <= clocks for move in node(place).moves)
+        for place in reachable([start], onward)
+    )
+
+
+class _History(NamedTuple):
+    """The events so far: the weight of their moves, the clocks' spans, and the total rate before each event."""
+
+    weight: sympy.Expr
+    spans: tuple[Span, ...]
+    decays: tuple[sympy.Expr, ...]
+
+    def value(self, at: Reading) -> Element:
+        integral = path_integral(self.spans, tuple(decay + at.s for decay in self.decays), at.order)
+        return at.numbers.convert(self.weight / factorial(at.order)) * at.numbers.convert(integral)
+
+    def is_possible(self) -> bool:
+        return bool(regions(self.spans, len(self.decays), Ordering(known_gaps(self.spans), patient=True)))
+
+
+class _Arrival(NamedTuple):
+    """The end of a path. `aged` has the event at which each clock that is kept began."""
+
+    place: Place
+    aged: dict[str, int]
+    history: _History
+    earlier: tuple["_Arrival", ...]
+
+
+class PathRow(Row):
+    """From a fresh start of all the clocks until none keeps its age."""
+
+    def __init__(self, start: Place, node: Callable[[Place], Node], point: Callable[[Place], int]) -> None:
+        self.flows = []
+        self.events: list[_History] = []
+        self.stays: list[tuple[str, _History]] = []
+        pending = [_Arrival(start, {}, _History(sympy.S.One, (), ()), ())]
+        while pending:
+            arrival = pending.pop()
+            for move, history, began in self._exits(arrival, node(arrival.place)):
+                aged = {clock: began[clock] for clock in sorted(move.kept) if clock in began}
+                history = history._replace(weight=history.weight * move.weight)
+                self.events.append(history)
+                self.flows.append((move.transition, None if aged else point(move.target)))
+                if aged:
+                    pending.append(_Arrival(move.target, aged, history, (*arrival.earlier, arrival)))
+                    _refuse_loop(pending[-1])
+            where = f"from state '{start[0]}' to the next regeneration point"
+            limits.require(len(self.events), _MOST_PATHS, f"the number of paths {where}", _REMEDY)
+            limits.require(len(arrival.earlier), _MOST_EVENTS, f"the length of a path {where}", _REMEDY)
+
+    def _exits(self, arrival: _Arrival, node: Node) -> Iterator[tuple[Move, _History, dict[str, int]]]:
+        """The possible moves, each with the history up to it and the starts of the clocks. Notes the stay too."""
+        if node.instant:
+            yield from ((move, arrival.history, arrival.aged) for move in node.moves)
+            return
+        weight, spans, decays = arrival.history
+        now = len(decays)
+        began = {clock: arrival.aged.get(clock, now) for clock in node.clocks}
+        over = [span for span in spans if span.end < now or span.clock not in arrival.aged]
+        decays = (*decays, sympy.Add(*(move.weight for move in node.moves)))
+
+        def until(fired: str | None) -> _History:
+            running = (Span(c, law, began[c], now + 1, c == fired) for c, (law, _) in node.clocks.items())
+            return _History(weight, (*over, *running), decays)
+
+        self.stays.append((arrival.place[0], until(None)))
+        for clock, moves in [(None, node.moves), *((clock, moves) for clock, (_, moves) in node.clocks.items())]:
+            with located(f"in state '{arrival.place[0]}'"):
+                possible = bool(moves) and until(clock).is_possible()
+            if possible:
+                yield from ((move, until(clock), began) for move in moves)
+
+    def counts(self, at: Reading) -> list[Element]:
+        return [history.value(at) for history in self.events]
+
+    def times(self, at: Reading) -> dict[str, Element]:
+        return gathered((state, history.value(at)) for state, history in self.stays)
+
+
+def _refuse_loop(arrival: _Arrival) -> None:
+    """A loop is finite only if each turn takes some least time, under a clock that has a greatest."""
+    key = arrival.place, arrival.aged.keys()
+    turns = [n for n, before in enumerate(arrival.earlier) if (before.place, before.aged.keys()) == key]
+    if len(turns) < 2:  # the supports may yet rule out another turn
+        return
+    before, spans = arrival.earlier[turns[-2]], arrival.history.spans
+    slow = any(span.fires and span.start >= len(before.history.decays) and _is_delayed(span) for span in spans)
+    throughout = [s for s in spans if before.aged.get(s.clock) == s.start == arrival.aged.get(s.clock)]
+    if not (slow and any(map(_is_bounded, throughout))):
+        states = " -> ".join(f"'{step.place[0]}'" for step in (*arrival.earlier[turns[-1] :], arrival))
+        raise UnsupportedError(
+            f"the loop {states} can go on without a regeneration point, while the general clocks"
+            f" {listing(sorted({span.clock for span in spans}))} overlap; {_REMEDY}"
+        )
+
+
+def _is_delayed(span: Span) -> bool:
+    shape = shape_of(span.law)
+    return all(start.is_positive for start, *_ in (*shape.density, *shape.atoms))
+
+
+def _is_bounded(span: Span) -> bool:
+    return all(stretch.end is not None and stretch.end.is_number for stretch in shape_of(span.law).tail)
