@@ -11,7 +11,7 @@ from flint import arb, fmpq, fmpq_mat
 
 import symregen as sr
 from symregen import limits, progress
-from symregen.algebra import fraction_free, interpolation
+from symregen.algebra import fraction_free, interpolation, lifting
 from symregen.algebra.elimination import Balance
 from symregen.algebra.fields import Rationals
 from symregen.algebra.lumping import lumped
@@ -53,7 +53,7 @@ def dense(*equations):
     return matrix.solve(fmpq_mat(columns).transpose(), algorithm="fflu").transpose().tolist()
 
 
-@pytest.mark.parametrize(("size", "links"), [(8, 0), (12, 1), (45, 3)])
+@pytest.mark.parametrize(("size", "links"), [(8, 0), (12, 1), (45, 3), (130, 2)])
 @pytest.mark.parametrize("seed", range(6))
 def test_rationals(seed, size, links):
     equations = system(seed, size, [1, 1, a], [1, 1, 1, -b], links)
@@ -140,3 +140,11 @@ def test_progress_is_shown_on_a_terminal_and_wiped(monkeypatch, terminal):
     for _ in progress.tracked("abc", 3, "work"):
         break
     assert stream.getvalue() == f"\rwork: 0 of 3\r{' ' * 12}\r" * terminal
+
+
+@pytest.mark.parametrize("amounts", [[0], [1, 0], [a, -b / 10**200]])
+def test_sparse_lifting(monkeypatch, amounts):
+    monkeypatch.setattr(lifting, "_DENSE_STEPS", 1)
+    monkeypatch.setattr(lifting, "_solve_dense", None)
+    equations = system(3, 125, [a, b / 10**9, c], amounts, links=1)
+    assert Rationals().solve_for(7, *within(at_point, *equations)) == [column[7] for column in dense(*equations)]

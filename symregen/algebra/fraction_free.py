@@ -12,7 +12,7 @@ from .elimination import EXIT, Element, Row, is_meshed, solve_rows
 from .graphs import strong_components
 
 _FEWEST_TO_INTERPOLATE = 16
-_LEAST_BITS = 12_000  # in a determinant: below this, elimination is done before NumPy has loaded
+_LEAST_BITS = 10_000  # in a determinant: below this, elimination is done before NumPy has loaded
 _MOST_BITS = 300_000_000
 
 Quotient = Callable[[fmpz_mpoly, fmpz_mpoly], Element]

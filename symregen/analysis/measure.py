@@ -9,7 +9,7 @@ import sympy
 from flint import arb
 
 from .. import limits
-from ..algebra.elimination import Element
+from ..algebra.elimination import Balance, Element
 from ..algebra.fields import NotInField, Rationals
 from ..algebra.values import nonnegative, whole_number
 from ..errors import InputError, unknown
@@ -22,6 +22,15 @@ from .solver import Infinite, System
 
 _EXACT_POINTS = 400  # past this, exact fractions cost more than balls
 _ZERO_TEST_STATES = 12
+
+
+class _ShortRationals(Rationals):
+    """Rationals that give way to balls when a few states turn out to unfold into many."""
+
+    def _solve_lumped(self, balance: Balance, columns: Sequence[Sequence[Element]], only: int | None) -> Any:
+        if len(balance.exits) > _EXACT_POINTS:
+            raise NotInField
+        return super()._solve_lumped(balance, columns, only)
 
 
 @dataclass(frozen=True)
@@ -61,7 +70,7 @@ class Measure:
         try:
             try:
                 if size <= _EXACT_POINTS:
-                    return enclosure.from_rational(self.compute(system.over(Rationals()), *arguments), digits)
+                    return enclosure.from_rational(self.compute(system.over(_ShortRationals()), *arguments), digits)
             except NotInField:
                 pass
             value = refine(

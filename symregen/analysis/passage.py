@@ -33,16 +33,16 @@ def per_time(rates: Mapping[str, sympy.Expr]) -> Gain:
 
 def per_transition(amount: Callable[[Transition], sympy.Expr | int]) -> Gain:
     def gain(row: Row, at: Reading) -> Element:
-        amounts = [sympy.S(amount(transition) if transition else 0) for transition, _ in row.flows]
-        pairs = zip(amounts, row.counts(at), strict=True) if any(value != 0 for value in amounts) else ()
-        return at.numbers.sum(at.numbers.convert(value) * count for value, count in pairs if value != 0)
+        amounts = [(n, value) for n, (t, _) in enumerate(row.flows) if t and (value := amount(t))]
+        counts = row.counts(at) if amounts else []
+        return at.numbers.sum(at.numbers.convert(sympy.S(value)) * counts[n] for n, value in amounts)
 
     return gain
 
 
 def earnings(name: str, reward: Reward) -> Gain:
     timed = per_time(reward.time)
-    lumps = per_transition(lambda t: reward.entry.get(t.target, 0) + dict(t.earns).get(name, 0))
+    lumps = per_transition(lambda t: reward.entry.get(t.target, 0) + (dict(t.earns).get(name, 0) if t.earns else 0))
     return lambda row, at: timed(row, at) + lumps(row, at)
 
 
@@ -57,14 +57,17 @@ class Passage:
     ) -> None:
         self.solver, self.kernel, self.s = solver, kernel, s
 
-        def onward(point: int) -> list[int]:
-            return [j for j in kernel.successors(point) if j not in stop]
+        onward: dict[int, list[int]] = {}
 
-        found = reachable([start], onward)
-        last = [i for i in found if any(j in stop for j in kernel.successors(i))]
-        ending = reaching(last, found, onward)
+        def follow(point: int) -> list[int]:
+            onward[point] = [j for j in kernel.successors(point) if j not in stop]
+            return onward[point]
+
+        found = reachable([start], follow)
+        last = [i for i in found if len(onward[i]) < len(kernel.successors(i))]
+        ending = reaching(last, found, onward.__getitem__)
         self.certain = len(ending) == len(found)
-        self.points = [i for i in found if i in ending or s != 0]
+        self.points = found if s != 0 else [i for i in found if i in ending]
         self.rows = [kernel.rows[i] for i in self.points]
         self.unknowns = {i: n for n, i in enumerate(self.points) if i not in stop}
 
@@ -74,12 +77,12 @@ class Passage:
 
     def balance(self) -> Balance:
         at, numbers = self.solver.at(self.s), self.solver.numbers
-        weights, exits = [], []
+        weights, exits, discounted = [], [], self.s != 0
         for row in self.rows:
             moves = row.moves(at)
             weights.append({self.unknowns[j]: weight for j, weight in moves.items() if j in self.unknowns})
             leaving = numbers.sum(weight for j, weight in moves.items() if j not in self.unknowns)
-            exits.append(leaving if self.s == 0 else leaving + numbers.convert(self.s) * elapsed(row, at))
+            exits.append(leaving + numbers.convert(self.s) * elapsed(row, at) if discounted else leaving)
         return Balance(weights, exits)
 
     def totals(self, *gains: Gain) -> list[Element]:
@@ -99,7 +102,8 @@ class Passage:
         numbers, balance = self.solver.numbers, self.balance()
         solutions: list[list[Element]] = []
         for k in range(order + 1):
-            column = [gain(row, self.solver.at(self.s, k)) for row in self.rows]
+            at = self.solver.at(self.s, k)
+            column = [gain(row, at) for row in self.rows]
             for n, row in enumerate(self.rows if k else ()):
                 if row.exponential:
                     column[n] = column[n] + solutions[k - 1][n]

@@ -7,6 +7,7 @@ times a positive factor common to the row, which spares Markov rows a division.
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import sympy
@@ -43,7 +44,7 @@ class Row(ABC):
     def times(self, at: Reading) -> dict[str, Element]:
         """The expected discounted time in each of the user's states."""
 
-    @property
+    @cached_property
     def targets(self) -> list[int]:
         return list(dict.fromkeys(target for _, target in self.flows if target is not None))
 

@@ -62,7 +62,10 @@ class StatesGraph:
 
     def node(self, place: Place) -> Node:
         state, phases = place[0], dict(place[1])
-        leaving = [t for t in self.model._leaving[state] if t.weight != 0]
+        leaving = [t for t in self.model._leaving[state] if t.weight is not sympy.S.Zero]
+        if not self.model.clocks:  # large imported chains: worth sparing them the rest
+            moves = [Move((t.target, ()), t.weight, t) for t in leaving]
+            return Node(moves, instant=bool(leaving) and leaving[0].rate is None)
         running = self._running(state)
         general = frozenset(running) - self.phases.keys()
 
