@@ -67,10 +67,10 @@ def by_cases(compute: Callable[[Ordering], sympy.Expr], facts: Sequence[sympy.Ex
     """The result of `compute`, piecewise over the signs that it asks for and the facts leave open."""
     asked = 0
 
-    def cases(assumed: list[sympy.Expr]) -> list[tuple[sympy.Expr, sympy.Basic]]:
+    def cases(assumed: list[sympy.Expr]) -> list[tuple[sympy.Expr, list[sympy.Expr]]]:
         nonlocal asked
         try:
-            return [(compute(Ordering([*facts, *assumed])), sympy.true)]
+            return [(compute(Ordering([*facts, *assumed])), [])]
         except _Undecided as question:
             (gap,) = question.args
         asked += 1
@@ -78,8 +78,14 @@ def by_cases(compute: Callable[[Ordering], sympy.Expr], facts: Sequence[sympy.Ex
         limits.require(asked, _MOST_CASES, "the number of orderings of the symbolic bounds", remedy)
         gap = -gap if gap.could_extract_minus_sign() else gap
         above, below = cases([*assumed, gap]), cases([*assumed, -gap])
-        larger = sympy.Add(*(term for term in sympy.Add.make_args(gap) if not term.could_extract_minus_sign()))
-        holds = larger > larger - gap
-        return above if above == below else [(value, holds & when) for value, when in above] + below
+        if above == below:
+            return above
+        # A branch is listed with only the conditions that its own do not imply.
+        return [(v, own if Ordering([*facts, *own]).known_sign(gap) == 1 else [gap, *own]) for v, own in above] + below
 
-    return sympy.Piecewise(*cases([]))
+    return sympy.Piecewise(*((value, sympy.And(*map(_inequality, gaps))) for value, gaps in cases([])))
+
+
+def _inequality(gap: sympy.Expr) -> sympy.Basic:
+    larger = sympy.Add(*(term for term in sympy.Add.make_args(gap) if not term.could_extract_minus_sign()))
+    return larger > larger - gap

@@ -32,7 +32,7 @@ def derive_kernel(model: Model, stopped: bool, symbols: RationalFunctions) -> Ke
     def row(place: Place, point: Numbering) -> Row:
         for name, (law, _) in node(place).clocks.items():
             if not runs_alone(place, node):
-                return PathRow(place, node, point)
+                return PathRow(place, node, point, ends)
             return ClockRow(place, clocks.setdefault(name, RunningClock(name, law, node, symbols)), point)
         return MarkovRow(place[0], node(place), point)
 

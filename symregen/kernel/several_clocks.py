@@ -4,7 +4,7 @@ Every path from the regeneration point to the next is followed, and its weight i
 the times of its events. Paths that the laws' supports rule out are dropped.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from math import factorial
 from typing import NamedTuple
 
@@ -14,6 +14,7 @@ from .. import limits
 from ..algebra.elimination import Element
 from ..algebra.graphs import reachable
 from ..algebra.orderings import Ordering
+from ..algebra.rational_functions import RationalFunctions
 from ..errors import UnsupportedError, listing, located
 from ..laws.integrals import path_integral
 from ..laws.regions import Span, known_gaps, regions
@@ -66,8 +67,10 @@ class _Arrival(NamedTuple):
 class PathRow(Row):
     """From a fresh start of all the clocks until none keeps its age."""
 
-    def __init__(self, start: Place, node: Callable[[Place], Node], point: Callable[[Place], int]) -> None:
-        self.flows = []
+    def __init__(
+        self, start: Place, node: Callable[[Place], Node], point: Callable[[Place], int], ends: Collection[str]
+    ) -> None:
+        self.flows, self.ends = [], ends
         self.events: list[_History] = []
         self.stays: list[tuple[str, _History]] = []
         pending = [_Arrival(start, {}, _History(sympy.S.One, (), ()), ())]
@@ -108,7 +111,18 @@ class PathRow(Row):
                 yield from ((move, until(clock), began) for move in moves)
 
     def counts(self, at: Reading) -> list[Element]:
-        return [history.value(at) for history in self.events]
+        numbers, counts = at.numbers, [history.value(at) for history in self.events]
+        if isinstance(numbers, RationalFunctions) and at.s == 0 and not at.order:
+            # The field cannot see that the integrals of the last moves sum to 1, so one is written as the rest's
+            # complement: that of the longest path, and not of a failure if there is a choice.
+            last = [n for n, (_, target) in enumerate(self.flows) if target is not None]
+            chosen = max(last, key=self._preference)
+            counts[chosen] = numbers.one - numbers.sum(counts[n] for n in last if n != chosen)
+        return counts
+
+    def _preference(self, n: int) -> tuple[bool, int]:
+        transition = self.flows[n][0]
+        return transition is None or transition.target not in self.ends, len(self.events[n].decays)
 
     def times(self, at: Reading) -> dict[str, Element]:
         return gathered((state, history.value(at)) for state, history in self.stays)

@@ -35,6 +35,9 @@ class Law(ABC):
     _arguments: tuple[Any, ...]
     """What rebuilds it when passed to its class: expressions, laws, and tuples of them."""
 
+    _has_own_transform = True
+    """Whether its transform is known apart from integrating its density."""
+
     def transform(self, s: Value) -> sympy.Expr:
         """The Laplace-Stieltjes transform E exp(-sX)."""
         return self._damped_moment(0, expression(s))
@@ -73,6 +76,10 @@ class Law(ABC):
     @abstractmethod
     def _tail_pieces(self) -> Pieces:
         """P(X > x)."""
+
+    def _density_pieces(self) -> Pieces:
+        """The density of all but the atoms, on the same intervals as the tail."""
+        return [(start, -tamed(formula).diff(X)) for start, formula in self._tail_pieces()]
 
     def _excess_pieces(self) -> Pieces:
         """E (X - x)⁺, the integral of the tail from x on."""
@@ -130,6 +137,12 @@ def assign(item: Any, values: Assignments) -> Any:
         return item
     changes = {symbol: values[symbol.name] for symbol in item.free_symbols if symbol.name in values}
     return checked(substitute(item, changes)) if changes else item
+
+
+def tamed(formula: sympy.Expr) -> sympy.Expr:
+    """A formula in `X` with awkward powers of rationals set aside, so that SymPy does not multiply them out."""
+    other = sympy.Dummy(positive=True)
+    return substitute(formula, {X: other}).xreplace({other: X})
 
 
 def one_of(law: str, **choices: Value) -> tuple[str, Value]:

@@ -92,6 +92,9 @@ class Mixture(Law):
     def _tail_pieces(self) -> Pieces:
         return self._merged(lambda law: law._tail_pieces())
 
+    def _density_pieces(self) -> Pieces:
+        return self._merged(lambda law: law._density_pieces())
+
     def _excess_pieces(self) -> Pieces:
         return self._merged(lambda law: law._excess_pieces())
 

@@ -78,8 +78,8 @@ class Tail(LawFunction):
         return rf"\overline{{{self._latex_law(printer)}}}"
 
 
-class Density(LawFunction):
-    """Density(name, x): the derivative of the named law's distribution function, so that G'(x) dx is dG(x)."""
+class Slope(LawFunction):
+    """Slope(name, x): the derivative of the named law's distribution function, so that G'(x) dx is dG(x)."""
 
     def _sympystr(self, printer: Any) -> str:
         return f"{self.args[0].name}'({printer._print(self.argument)})"
@@ -111,6 +111,9 @@ class General(Law):
 
     def _tail_pieces(self) -> Pieces:
         return [(sympy.S.Zero, Tail(Str(self._name), X))]
+
+    def _density_pieces(self) -> Pieces:
+        return [(sympy.S.Zero, Slope(Str(self._name), X))]
 
     def _parameters(self) -> set[str]:
         return set()

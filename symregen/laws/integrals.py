@@ -13,13 +13,13 @@ from typing import NamedTuple
 
 import sympy
 
-from ..algebra.expressions import names_in, substitute
+from ..algebra.expressions import names_in
 from ..algebra.orderings import Ordering, by_cases
 from ..algebra.rational_functions import RationalFunction, RationalFunctions
 from ..numerics.nested import NestedIntegral
 from .base import Law, X
 from .regions import Bound, Bounds, Region, Span, Time, bounded, known_gaps, regions
-from .shapes import Curve
+from .shapes import Curve, value_at
 
 _ZERO = sympy.S.Zero
 
@@ -182,10 +182,6 @@ class _Integration:
         curves = [(curve, self.t[i] - self.t[j] + c) for curve, i, j, c in cell.curves if i != j]
         if not cell.times:
             return fixed * self.field.to_sympy(value)
-        k, (curve, argument) = cell.times[0], curves[0]
-        if cell.bounds == {((k, 0), _ZERO)} and not curves[1:] and curve.law and argument == self.t[k]:
-            terms = enumerate(map(self.field.to_sympy, self._coefficients(value, k)))
-            return fixed * sympy.Add(*(c * _transform(curve.law, curve.level, n, -cell.rates[k]) for n, c in terms))
         polynomial = self.field.to_sympy(value)
         exponent = sympy.Add(*(rate * t for rate, t in zip(cell.rates, self.t, strict=True)))
         return fixed * sympy.Add(
@@ -218,19 +214,32 @@ class _Integration:
             variable, low = sympy.Symbol(name, positive=True), times[self.t[j]] + c
             times[self.t[k]] = low + variable
             ranges.append((variable, 0, sympy.oo if high is None else times[self.t[high[0]]] + high[1] - low))
-        body = sympy.Mul(*(_value(curve, argument.xreplace(times)) for curve, argument in curves))
-        body *= sympy.factor(polynomial.xreplace(times))
+        placed = [(curve, argument.xreplace(times)) for curve, argument in curves]
         variables = [variable for variable, *_ in ranges]
         shift, exponent = sympy.expand(exponent.xreplace(times)).as_independent(*variables, as_Add=True)
-        body *= sympy.Mul(*(sympy.exp(sympy.factor(exponent.coeff(v)) * v) for v in variables))
-        constant, body = body.as_independent(*variables, as_Add=False)
-        return constant * sympy.exp(shift) * NestedIntegral(body, *reversed(ranges))
+        rates = {v: sympy.factor(exponent.coeff(v)) for v in variables}
+        polynomial = polynomial.xreplace(times)
+        for v in variables:  # one that runs freely under one curve alone gives a moment or a transform
+            (curve, argument), *others = [pair for pair in placed if pair[1].has(v)] or [(None, None)]
+            alone = not others and argument == v and not any(high.has(v) for *_, high in ranges)
+            if curve and curve.law and alone and (v, 0, sympy.oo) in ranges:
+                terms = sympy.Poly(polynomial, v).terms()
+                polynomial = sympy.Add(*(c * _transform(curve.law, curve.level, n, -rates[v]) for (n,), c in terms))
+                ranges.remove((v, 0, sympy.oo))
+                placed.remove((curve, v))
+                del rates[v]
+        if not ranges:
+            return sympy.exp(shift) * polynomial
+        body = sympy.Mul(*(_value(*pair) for pair in placed), *(sympy.exp(rate * v) for v, rate in rates.items()))
+        constant, body = (body * sympy.factor(polynomial)).as_independent(*rates, as_Add=False)
+        integral = NestedIntegral(body, *reversed(ranges))
+        return constant * sympy.exp(shift) * integral.xreplace(dict(zip(rates, variables, strict=False)))
 
 
 def _value(curve: Curve, point: sympy.Expr) -> sympy.Expr:
     if point == 0 and curve.level >= 0 and curve.law:
         return curve.law.moment(curve.level) / factorial(curve.level)
-    return substitute(curve.formula(), {X: point})
+    return value_at(curve.formula(), point)
 
 
 def _transform(law: Law, level: int, n: int, z: sympy.Expr) -> sympy.Expr:

@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
+import sympy
+
 from ..algebra.parsing import parse
 from ..errors import InputError
 from .base import Law
@@ -18,18 +20,27 @@ def _families(parent: type[Any] = Law) -> dict[str, Callable[..., Law]]:
     return found
 
 
-def read_value(text: str) -> Any:
-    """The law or the expression in a text."""
-    return parse(text, calls=_families())
+def read_value(value: Any) -> Any:
+    """The law or the expression in a text. A list of times or a sympy.stats variable is a law; all else is kept."""
+    if isinstance(value, str):
+        value = parse(value, calls=_families())
+    if isinstance(value, sympy.Expr):
+        if any(type(symbol).__name__ == "RandomSymbol" for symbol in value.free_symbols):
+            from .random_variables import from_random_variable  # its laws read their parts through this module
+
+            return from_random_variable(value)
+    elif isinstance(value, list | tuple) or getattr(value, "ndim", 0) == 1:
+        return _families()["Observed"](value)
+    return value
 
 
 def as_law(value: Any) -> Law:
     """The law meant by a value.
 
-    >>> as_law("exponential(mean=8)")
-    Exponential(1/8)
+    >>> as_law("exponential(mean=8)"), as_law([2, 1.5])
+    (Exponential(1/8), Observed([3/2, 2]))
     """
-    law = read_value(value) if isinstance(value, str) else value
+    law = read_value(value)
     if not isinstance(law, Law):
         raise InputError(f"expected a law, such as Exponential(rate), Deterministic(d) or General(G), not '{value}'")
     return law

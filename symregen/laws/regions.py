@@ -77,11 +77,17 @@ def regions(spans: Sequence[Span], events: int, order: Ordering) -> list[Region]
     for event in range(1, events + 1):
         fired = next((span for span in spans if span.end == event and span.fires), None)
         found = [after for region in found for after in _happening(region, fired, order)]
-        for span in spans:
-            if span.end == event and not span.fires:
-                if fired and event == events:
-                    _refuse_ties(found, fired, span, order)
-                found = [after for region in found for after in _within(region, span, order)]
+        running = [span for span in spans if span.end == event and not span.fires]
+        if fired:
+            for region in found:
+                _refuse_tie(region, fired, running, order)
+        found = _surviving(found, running, order)
+    return found
+
+
+def _surviving(found: list[Region], running: Sequence[Span], order: Ordering) -> list[Region]:
+    for span in running:
+        found = [after for region in found for after in _within(region, span, order)]
     return found
 
 
@@ -115,13 +121,17 @@ def _within(region: Region, span: Span, order: Ordering) -> Iterator[Region]:
             yield region._replace(bounds=bounds, sums=(*region.sums, (terms, i, j, c)))
 
 
-def _refuse_ties(found: list[Region], fired: Span, other: Span, order: Ordering) -> None:
-    for i, j, c in {_age(region, other) for region in found}:
-        if i == j and any(order.known_sign(c - point) == 0 for point, _ in shape_of(other.law).atoms):
-            raise UnsupportedError(
-                f"the clocks '{fired.clock}' and '{other.clock}' can fire at the same instant, and the model does"
-                " not say which goes first; make one of the times slightly longer"
-            )
+def _refuse_tie(region: Region, fired: Span, running: Sequence[Span], order: Ordering) -> None:
+    def is_due(span: Span) -> bool:
+        i, j, c = _age(region, span)
+        return i == j and any(order.known_sign(c - point) == 0 for point, _ in shape_of(span.law).atoms)
+
+    due = [span for span in running if is_due(span)]
+    if due and _surviving([region], [span for span in running if span not in due], order):
+        raise UnsupportedError(
+            f"the clocks '{fired.clock}' and '{due[0].clock}' can fire at the same instant, and the model does"
+            " not say which goes first; make one of the times slightly longer"
+        )
 
 
 def known_gaps(spans: Sequence[Span]) -> list[sympy.Expr]:

@@ -5,13 +5,13 @@ from math import comb, factorial
 from typing import NamedTuple
 
 import sympy
-from sympy.core.symbol import Str
 
 from ..algebra.expressions import is_zero, substitute
-from .base import Law, X
+from ..numerics.nested import NestedIntegral
+from .base import Law, X, tamed
 from .composite import Mixture
 from .elementary import Gamma
-from .general import Density, General
+from .general import Tail
 from .log_concave import LogNormal, Weibull
 
 _ZERO, _ONE = sympy.S.Zero, sympy.S.One
@@ -21,8 +21,9 @@ class Curve(NamedTuple):
     """A function with no exact rule: a tail (level 0), its density (-1), or the tail integrated `level` times."""
 
     tail: sympy.Expr
+    density: sympy.Expr
     level: int
-    law: Law | None  # set if this is the law's tail on the whole half-line
+    law: Law | None  # set if this is the law's tail on the whole half-line, and the law knows its own transform
 
     def formula(self) -> sympy.Expr | None:
         """In `X`, or None where there is no closed form."""
@@ -31,11 +32,9 @@ class Curve(NamedTuple):
 
 @lru_cache(maxsize=256)
 def _formula(curve: Curve) -> sympy.Expr | None:
-    tail, k, law = curve
-    if k == -1:
-        return Density(Str(law._name), X) if isinstance(law, General) else -tail.diff(X)
-    if k == 0:
-        return tail
+    tail, density, k, law = curve
+    if k <= 0:
+        return density if k else tail
     if not isinstance(law, Gamma | Weibull | LogNormal):
         return None
     if k == 1:
@@ -55,10 +54,16 @@ def _biased_tail(law: Gamma | Weibull | LogNormal, j: int) -> sympy.Expr:
     return sympy.uppergamma(shape, point) / sympy.gamma(shape)
 
 
-def tamed(formula: sympy.Expr) -> sympy.Expr:
-    """With awkward powers of rationals set aside, so that SymPy does not multiply them out."""
-    other = sympy.Dummy(positive=True)
-    return substitute(formula, {X: other}).xreplace({other: X})
+def value_at(formula: sympy.Expr, point: sympy.Expr) -> sympy.Expr:
+    """A formula in `X` at a point, which may be where a law begins."""
+
+    def vanishes(node: sympy.Expr) -> bool:
+        return bool(node.args[-1].xreplace({X: point}) == 0)
+
+    edges = {node: sympy.S.NegativeInfinity for node in formula.atoms(sympy.log) if vanishes(node)}
+    edges |= {node: _ONE for node in formula.atoms(Tail) if vanishes(node)}
+    value = substitute(formula.xreplace(edges), {X: point})
+    return value.xreplace({node: _ZERO for node in value.atoms(NestedIntegral) if node.limits[-1][2] == 0})
 
 
 class Term(NamedTuple):
@@ -126,11 +131,12 @@ def shape_of(law: Law) -> Shape:
             shape.gaps.extend(own.gaps)
         return shape
     pieces = [(start, tamed(formula)) for start, formula in law._tail_pieces()]
-    for (start, formula), end in zip(pieces, [*(start for start, _ in pieces[1:]), None], strict=True):
-        tail, density = exact_terms(formula), None
+    ends = [*(start for start, _ in pieces[1:]), None]
+    for (start, formula), (_, slope), end in zip(pieces, law._density_pieces(), ends, strict=True):
+        tail = exact_terms(formula)
         if tail is None:
-            whole_law = law if len(pieces) == 1 else None
-            tail, density = ([Term(_ONE, curve=Curve(formula, level, whole_law))] for level in (0, -1))
+            whole_law = law if len(pieces) == 1 and law._has_own_transform else None
+            tail, density = ([Term(_ONE, curve=Curve(formula, slope, level, whole_law))] for level in (0, -1))
         else:
             slopes = (t._replace(factor=-t.factor.diff(X) - t.rate * t.factor) for t in tail)
             density = [t for t in slopes if not is_zero(t.factor)]

@@ -42,7 +42,7 @@ def _integrate(integral: NestedIntegral, bindings: dict[sympy.Symbol, Ball], bit
             value = _Grid(integral, Balls(bindings), bits).settled()
         if value.is_finite():
             return value
-    raise PrecisionError("an integrand could not be evaluated near the end of its range; use simulate")
+    raise PrecisionError("an integral could not be evaluated near the end of its range; it may be infinite")
 
 
 def _compiled(expr: sympy.Expr, variables: list[sympy.Symbol], field: Balls) -> _Function:
