@@ -202,6 +202,7 @@ def _one_mode(
     half = mode.coefficients[1] / field.integer(2)
     square = tidy(half * half - mode.coefficients[0])
     even, odd = (sympy.cos, sympy.sin) if square.is_nonpositive else (sympy.cosh, sympy.sinh)
-    gap = sympy.sqrt(-square if square.is_nonpositive else square)
+    size, radicand = sympy.expand(-square if square.is_nonpositive else square).as_content_primitive()
+    gap = sympy.sqrt(size) * sympy.sqrt(radicand)
     waves = gathered(field.zero, field.one) * even(gap * t) + gathered(field.one, -half) * odd(gap * t) / gap
-    return sympy.exp(-t * tidy(half)) * waves
+    return sympy.exp(-t * tidy(half)) * sympy.factor_terms(waves)

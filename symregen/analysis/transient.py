@@ -8,13 +8,23 @@ import sympy
 from flint import acb, acb_mat, arb, fmpz_mpoly
 
 from .. import limits
-from ..algebra.elimination import Element
+from ..algebra.elimination import Balance, Element
 from ..algebra.laplace import Delay, Delayed, S, Transforms, exponential_terms, in_real_form
-from ..errors import LimitError, PrecisionError, UnsupportedError
+from ..errors import LimitError, PrecisionError, SymregenError, UnsupportedError
 from ..kernel.base import Kernel
-from ..kernel.rows import MarkovRow
+from ..kernel.rows import MarkovRow, TransformRow
 from ..numerics.balls import Ball, Balls
-from ..numerics.inversion import along_line, by_residues, initial_value, lasting_frequency
+from ..numerics.inversion import (
+    Bands,
+    Transform,
+    along_line,
+    best_tilt,
+    by_residues,
+    decay_rate,
+    initial_value,
+    lasting_bands,
+)
+from ..numerics.precision import working_precision
 from .formula import formula_of
 from .passage import Passage, elapsed
 from .solver import Solver, System
@@ -25,15 +35,20 @@ FEW_KINKS = 150
 MOST_KINKS = 20_000
 FORMULA_KINKS = 40
 SCANNED_POINTS = 300
+_SEPARATING_BITS = 1000
 
 
 class Transient:
-    """The function with the transform `compute(solver)` in the variable `S`, which reads the given kernel."""
+    """The function with the transform `compute(solver)` in the variable `S`, which reads the given kernel.
 
-    def __init__(self, system: System, kernel: Kernel, compute: Callable[[Solver], Element]) -> None:
-        self.system, self.kernel, self.compute = system, kernel, compute
+    `decays` says that it dies away with the chance of no failure.
+    """
+
+    def __init__(self, system: System, kernel: Kernel, compute: Callable[[Solver], Element], decays: bool) -> None:
+        self.system, self.kernel, self.compute, self.decays = system, kernel, compute, decays
         self.markov = all(isinstance(row, MarkovRow) for row in kernel.rows)
         self.estimated = False
+        self._separate = True  # until roots that are written differently are found to coincide
 
     @cached_property
     def exact(self) -> Delayed:
@@ -61,13 +76,17 @@ class Transient:
         def tidy(value: Element) -> sympy.Expr:
             return formula_of(value, field).expr
 
-        pieces = (
-            sympy.Piecewise(
-                (in_real_form(exponential_terms(term, field), t - delay, field, tidy), t >= delay), (0, True)
-            )
-            for delay, term in exact.divided(delays, field.polynomial).items()
-        )
-        return sympy.Add(*pieces)
+        def piece(delay: Delay, term: Element) -> sympy.Expr:
+            later = in_real_form(exponential_terms(term, field), t - delay, field, tidy)
+            return sympy.Piecewise((later, t >= delay), (0, True))
+
+        try:
+            total = sympy.Add(*(piece(*item) for item in exact.divided(delays, field.polynomial).items()))
+        except ZeroDivisionError:
+            total = sympy.nan
+        if total.has(sympy.nan, sympy.zoo):
+            raise UnsupportedError("two roots that are written differently coincide; evaluate it instead")
+        return sympy.piecewise_fold(total) if len(delays) <= 2 and total.has(sympy.Piecewise) else total
 
     @cached_property
     def small(self) -> bool:
@@ -83,10 +102,17 @@ class Transient:
             return False
         return self.exact.impulse_at(t, MOST_KINKS)
 
+    def _few_delays(self, t: sympy.Expr) -> list[Delay] | None:
+        """The kinks before t, if it is best to follow each."""
+        exact = self.exact
+        if exact.rational:
+            return exact.delays(t, FEW_KINKS)
+        distant = all(delay * FORMULA_KINKS <= t for delay in (*exact.top, *exact.loops))
+        return None if distant else exact.delays(t, FORMULA_KINKS)
+
     def value(self, t: sympy.Expr) -> arb:
         """A ball at the working precision, for a system with no symbols left."""
-        few = FEW_KINKS if self.small and self.exact.rational else FORMULA_KINKS
-        if self.small and (delays := self.exact.delays(t, few)) is not None:
+        if self.small and (delays := self._few_delays(t)) is not None:
             return self._split(t, delays)
         try:
             return self._whole(t)
@@ -98,10 +124,13 @@ class Transient:
     def _split(self, t: sympy.Expr, delays: Sequence[Delay]) -> arb:
         """The sum over the kinks before t."""
         exact, numbers = self.exact, Balls()
-        if exact.rational:
+        if exact.rational and self._separate:
             value = by_residues(exact, delays, t, numbers)
-            self.estimated |= numbers.estimated
-            return value
+            self.estimated = numbers.estimated
+            with working_precision(flint.ctx.prec + _SEPARATING_BITS):
+                self._separate = value.is_finite() or by_residues(exact, delays[:1], t, Balls()).is_finite()
+            if self._separate:
+                return value
 
         def read(s: Ball) -> Callable[[fmpz_mpoly], Ball]:
             return partial(exact.field.export_polynomial, target=Balls({S: s}))
@@ -112,26 +141,81 @@ class Transient:
         def denominator(s: Ball) -> Ball:
             return read(s)(exact.common * exact.bottom[sympy.S.Zero])
 
-        parts = (self._invert(partial(term, n), t - delay, denominator) for n, delay in enumerate(delays))
-        return sum(parts, arb(0))
+        def inverse(count: int) -> arb:
+            if delays[count] == t:
+                return initial_value(partial(term, count))
+            time = numbers.convert(t - delays[count])
+            return self._inverse(partial(term, count), denominator, time, arb(0))
+
+        self.estimated = True
+        return sum(map(inverse, range(len(delays))), arb(0))
 
     def _whole(self, t: sympy.Expr) -> arb:
-        return self._invert(lambda s: self.compute(self.system.over(Balls({S: s}))), t, self._determinant)
+        """The inverse of the transform as it stands, for times at which the kinks have worn smooth."""
 
-    def _invert(self, transform: Callable[[Ball], Ball], t: sympy.Expr, denominator: Callable[[Ball], Ball]) -> arb:
+        def transform(s: Ball) -> Ball:
+            return self.compute(self.system.over(Balls({S: s})))
+
         self.estimated = True
         if t == 0:
             return initial_value(transform)
-        time = Balls().convert(t)
-        if self.markov:
-            # Eigenvalues lie in Gershgorin's disc, and in the sector of Dmitriev and Dynkin.
-            decay = flint.ctx.prec * arb(2).log() / time
-            frequency = (2 * decay / self._shortest_step).sqrt().min(decay * len(self.kernel.rows) / arb.pi())
-            if frequency * time > 2000 and len(self.kernel.rows) <= SCANNED_POINTS:
-                frequency = lasting_frequency(denominator, time, frequency)
-        else:
-            frequency = lasting_frequency(denominator, time, 4 * arb.pi() / self._shortest_step)
-        return along_line(transform, time, frequency)
+        time, tilt = Balls().convert(t), arb(0)
+        if self.decays and not any(isinstance(row, TransformRow) for row in self.kernel.rows):
+            with working_precision(2 * flint.ctx.prec):
+                tilt = best_tilt(transform, self._converges, time)
+        with working_precision(4 * flint.ctx.prec):
+            time = Balls().convert(t)
+            factor = (-tilt * time).exp()
+        value: arb = self._inverse(transform, self._determinant, time, tilt) * factor
+        return value
+
+    def _inverse(self, transform: Transform, denominator: Transform, time: arb, tilt: arb) -> arb:
+        """The function at this time, multiplied by e^(tilt·time)."""
+        bands = self._bands(lambda s: denominator(s - tilt), time, tilt)
+        return arb.nan() if bands is None else along_line(lambda s: transform(s - tilt), time, bands)
+
+    def _bands(self, denominator: Transform, time: arb, tilt: arb) -> Bands | None:
+        """The frequencies of all the oscillations that are left at this time."""
+        decay, size = decay_rate(time) + tilt, len(self.kernel.rows)
+        if not self.markov:
+            highest = (4 * arb.pi() / self._shortest_step).max(self._lattice_frequency(decay))
+            return lasting_bands(denominator, time, highest)
+        # Eigenvalues lie in Gershgorin's disc, and in the sector of Dmitriev and Dynkin.
+        highest = (2 * decay / self._shortest_step).sqrt().min(decay * size / arb.pi())
+        if highest * time > 3000 and size <= SCANNED_POINTS:
+            return lasting_bands(denominator, time, highest)
+        return [(arb(0), highest)]
+
+    def _lattice_frequency(self, decay: arb) -> arb:
+        """Several delays fall into step at a frequency far above their own. That matters if they can outweigh the rest."""
+        if not self.small or not self.exact.rational or len(self.exact.loops) < 2:
+            return arb(0)
+        exact, loops = self.exact, [loop for loop in self.exact.loops if loop.is_Rational]
+        if not loops:
+            return arb(0)
+        height = 3 * arb.pi() / Balls().convert(sympy.gcd_list(loops))
+        while height * self._shortest_step > 4 * arb.pi():
+            numbers = Balls({S: acb(0, height)})
+            sizes = {d: abs(exact.field.export_polynomial(part, numbers)) for d, part in exact.bottom.items()}
+            if not sum(sizes[d] * (decay * numbers.convert(d)).exp() for d in exact.loops) < sizes[sympy.S.Zero]:
+                return 1.25 * height  # type: ignore[no-any-return]
+            height /= 1.25
+        return arb(0)
+
+    def _balance(self, s: Ball) -> Balance:
+        return Passage(self.system.over(Balls({S: s})), self.kernel, self.kernel.failed, S).balance()
+
+    def _converges(self, s: arb) -> bool:
+        """Whether the transform converges at a negative s: then I - K(s) is an M-matrix, with a positive inverse."""
+        try:
+            balance, numbers = self._balance(s), Balls()
+            weights = [weight for row in balance.weights for weight in row.values()]
+            if not all(isinstance(value, arb) and value.is_finite() for value in (*weights, *balance.exits)):
+                return False
+            (solution,) = numbers.solve(balance, [[numbers.one] * len(balance.exits)])
+        except SymregenError:
+            return False
+        return all(value > 0 for value in solution) and not any(weight < 0 for weight in weights)
 
     @cached_property
     def _shortest_step(self) -> arb:
@@ -145,7 +229,7 @@ class Transient:
     def _determinant(self, s: Ball) -> acb:
         """det(I - K(s)), up to factors with no zeros near the imaginary axis."""
         limits.require(len(self.kernel.rows), SCANNED_POINTS, "the number of regeneration points, at so late a time,")
-        balance = Passage(self.system.over(Balls({S: s})), self.kernel, self.kernel.failed, S).balance()
+        balance = self._balance(s)
         matrix = acb_mat(len(balance.exits), len(balance.exits))
         for i, (weights, leaving) in enumerate(zip(balance.weights, balance.exits, strict=True)):
             matrix[i, i] = leaving + sum(weight for j, weight in weights.items() if j != i)

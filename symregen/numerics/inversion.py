@@ -3,8 +3,8 @@
 No contour here bends into the left half-plane, where delays grow without bound.
 """
 
-import math
 from collections.abc import Callable, Mapping, Sequence
+from functools import cache
 
 import flint
 import sympy
@@ -15,12 +15,16 @@ from ..errors import LimitError, PrecisionError, UndefinedError
 from .balls import Ball, Balls
 from .precision import working_precision
 
-MOST_NODES = 6_000
+MOST_NODES = 20_000
+LONGEST_TAPER = 6_000
+MOST_BANDS = 60
 MOST_LINE_BITS = 3_000
 MOST_SCAN_STEPS = 6_000
 MOST_SERIES_WORK = 3_000_000
 
 Transform = Callable[[Ball], Ball]
+Bands = list[tuple[arb, arb]]
+"""Intervals of frequency in rising order, the first from 0."""
 
 
 def by_residues(transform: Delayed, delays: Sequence[Delay], t: sympy.Expr, numbers: Balls) -> arb:
@@ -91,12 +95,12 @@ def _reciprocal(series: acb_poly, length: int) -> acb_poly:
     return acb_poly(result)
 
 
-def along_line(transform: Transform, t: arb, frequency: arb) -> arb:
-    """The inverse at t > 0 from the Fourier series on a vertical line, tapered smoothly above `frequency`.
+def along_line(transform: Transform, t: arb, bands: Bands) -> arb:
+    """The inverse at t > 0 from the Fourier series on a vertical line, tapered smoothly outside the bands.
 
     The radius is an estimate: the gap between two lengths of taper, and the aliasing from time 3t.
 
-    >>> along_line(lambda s: 1 / s.sqrt(), arb(4), arb(0)).str(8, radius=False)  # 1/sqrt(pi t)
+    >>> along_line(lambda s: 1 / s.sqrt(), arb(4), [(arb(0), arb(0))]).str(8, radius=False)  # 1/sqrt(pi t)
     '0.28209479'
     """
     bits = flint.ctx.prec - 12
@@ -106,19 +110,16 @@ def along_line(transform: Transform, t: arb, frequency: arb) -> arb:
         damping = bits * arb(2).log() / 2
         tolerance = abs(transform(1 / t)).upper() / t * arb(2) ** (8 - bits)
         steepness = (3 * damping).sqrt()
-        flat, taper = math.ceil(min(float(frequency * t / arb.pi()), MOST_NODES)), 5 * bits // 4
-        terms: list[arb] = []
-        previous = None
-        while flat + taper <= MOST_NODES:
-            for k in range(len(terms), flat + taper):
-                terms.append((-1) ** k * transform(acb(damping, arb.pi() * k) / t).real)
-            tapered = (term * (steepness * (2 * k - taper) / taper).erfc() for k, term in enumerate(terms[flat:]))
-            value: arb = (sum(terms[:flat]) + (sum(tapered) - terms[0]) / 2) * damping.exp() / t
+        spans = [(_node(low, t), _node(high, t) + 1) for low, high in bands]
+        term = cache(lambda k: (-1) ** k * transform(acb(damping, arb.pi() * k) / t).real)
+        taper, previous = 5 * bits // 4, None
+        while taper <= LONGEST_TAPER and (weights := _window(spans, taper, steepness)):
+            value: arb = sum(weight * term(k) for k, weight in weights.items()) * damping.exp() / t
             if not value.is_finite():
                 return value
             if previous is not None and (gap := abs(value.mid() - previous.mid())) <= tolerance + 4 * value.rad():
                 return value + arb(0, (gap + tolerance).upper())
-            flat, taper = flat + 4, taper + taper // (6 if previous is None else 2)
+            taper += taper // (6 if previous is None else 2)
             previous = value
     raise PrecisionError(
         "the inversion of the transform did not settle: the function has a kink or an oscillation near this time"
@@ -126,30 +127,86 @@ def along_line(transform: Transform, t: arb, frequency: arb) -> arb:
     )
 
 
-def lasting_frequency(denominator: Transform, t: arb, highest: arb) -> arb:
-    """The highest frequency, up to `highest`, of an oscillation that has not died away by time t.
+def _node(frequency: arb, t: arb) -> int:
+    return int((frequency * t / arb.pi()).mid().floor().unique_fmpz())
+
+
+def _window(spans: list[tuple[int, int]], taper: int, steepness: arb) -> dict[int, arb]:
+    """The weight of each node: 1 on the spans, falling to 0 over `taper` nodes. Empty if there are too many."""
+    merged = spans[:1]
+    for low, high in spans[1:]:
+        if low <= merged[-1][1] + 2 * taper:
+            low = merged.pop()[0]
+        merged.append((low, high))
+    if sum(high - low + 2 * taper for low, high in merged) > MOST_NODES:
+        return {}
+    weights = {k: arb(1) for low, high in merged for k in range(low, high + 1)}
+    for n in range(1, taper):
+        weight = (steepness * (2 * n - taper) / taper).erfc() / 2
+        weights |= {k: weight for low, high in merged for k in (low - n, high + n) if k > 0}
+    return weights | {0: arb(1) / 2}
+
+
+def decay_rate(t: arb) -> arb:
+    """The rate of decay past which nothing is left at time t, at the working precision."""
+    rate: arb = flint.ctx.prec * arb(2).log() / t
+    return rate
+
+
+def lasting_bands(denominator: Transform, t: arb, highest: arb) -> Bands | None:
+    """The frequencies of the oscillations that have not died away by time t, or None if precision is short.
 
     Such an oscillation is a zero of the denominator close to the imaginary axis. Walking up the axis in
-    steps over which the denominator changes little, one finds it where the steps become short.
+    steps over which the denominator changes little, one finds it where the steps become short. The walk
+    goes to `highest`, and on past the next harmonic of whatever it finds.
     """
-    decay = flint.ctx.prec * arb(2).log() / t
-    if highest < 2 * decay:
-        return highest
-    found, height, step = arb(0), decay.mid(), (decay / 4).mid()
-    with working_precision(flint.ctx.prec + 40):
+    decay = decay_rate(t)
+    bands, height, step = [(arb(0), arb(0))], (1 / t).mid(), (1 / t).mid()
+    with working_precision(2 * flint.ctx.prec):
         here = denominator(acb(1 / t, height))
         for _ in range(MOST_SCAN_STEPS):
-            if height > highest:
-                return found
+            if height > highest and height > 2.2 * bands[-1][1]:
+                return bands
+            if len(bands) > MOST_BANDS:
+                break
             there = denominator(acb(1 / t, height + step))
+            if not (abs(there) > 0 and abs(here) > 0):
+                return None
             change = abs(there.mid() / here.mid() - 1)
-            if change < 0.6:
-                here, height = there, (height + step).mid()
-                found = height + decay / 4 if change * decay > 1.2 * step else found
-                step = (step * (1.5 if change < 0.35 else 1)).min(height / 3).mid()
-            else:
+            if not change < 0.6:
                 step /= 2
-    raise LimitError("the model has too many periods to tell whether its oscillations have died away by this time")
+                continue
+            if change * decay > 0.8 * step:
+                low = bands.pop()[0] if height - bands[-1][1] < decay else height
+                bands.append((low, height + step))
+            here, height = there, (height + step).mid()
+            step = (step * (1.5 if change < 0.35 else 1)).min(height / 3).mid()
+    raise LimitError("the system is so nearly periodic that this time is too many periods away; try an earlier one")
+
+
+def best_tilt(transform: Transform, converges: Callable[[arb], bool], t: arb) -> arb:
+    """About the c ≥ 0 that makes e^(-ct) F(-c) least, for a positive function f.
+
+    Then e^(cu) f(u) is not small at u = t, however small f is.
+    """
+
+    def height(c: arb) -> arb:
+        value = transform(-c).real if converges(-c) else arb.nan()
+        return value.log() - c * t
+
+    first = (7.3 / t).mid()  # not a round number, so that no rate of the model is hit exactly
+    tilt, step, growth = arb(0), first, 2.0
+    if not converges(-first):
+        return tilt
+    lowest = transform(1 / t).real.log() + 1
+    while step * t > 1 and tilt * t < 2**200:
+        trial = (tilt + step).mid()
+        if (value := height(trial)) < lowest:
+            tilt, lowest = trial, value
+        else:
+            growth = 0.5
+        step *= growth
+    return tilt
 
 
 def initial_value(transform: Transform) -> arb:

@@ -34,10 +34,11 @@ class AtTime(Measure):
 
     transform: Callable[..., Element]
     stopped: bool = True
+    decays: bool = False
 
     def _function(self, system: System, arguments: Sequence[Any]) -> Transient:
         kernel = system.stopped if self.stopped else system.running
-        return Transient(system, kernel, lambda solver: self.transform(solver, *arguments[:-1]))
+        return Transient(system, kernel, lambda solver: self.transform(solver, *arguments[:-1]), self.decays)
 
     def closed_form(self, system: System, arguments: Sequence[Any]) -> Formula:
         return Formula(self._function(system, arguments).closed_form(arguments[-1]))
@@ -70,7 +71,7 @@ class Hazard(AtTime):
             raise UndefinedError(
                 f"the system fails at exactly time {t} with a positive chance, so it has no hazard there"
             )
-        return density, Transient(system, system.stopped, _reliability)
+        return density, Transient(system, system.stopped, _reliability, decays=True)
 
     def closed_form(self, system: System, arguments: Sequence[Any]) -> Formula:
         density, survival = (part.closed_form(arguments[0]) for part in self._parts(system, arguments[0]))
@@ -111,9 +112,9 @@ def _cumulative(stieltjes: Callable[..., Element]) -> Callable[..., Element]:
 MEASURES.update(
     (measure.name, measure)
     for measure in (
-        AtTime("reliability", "t", "R(#)", _no_field, _reliability),
+        AtTime("reliability", "t", "R(#)", _no_field, _reliability, decays=True),
         AtTime("unreliability", "t", r"\overline{R}(#)", _no_field, _cumulative(lifetime_transform)),
-        Hazard("hazard", "t", "h(#)", _no_field, lambda solver: lifetime_transform(solver, S)),
+        Hazard("hazard", "t", "h(#)", _no_field, lambda solver: lifetime_transform(solver, S), decays=True),
         AtTime("point_availability", "t", "A(#)", _no_field, _point_availability, stopped=False),
         AtTime("expected_visits", "Xt", "N(#)", _no_field, _cumulative(_visits), stopped=False),
         AtTime("good_cycle_distribution", "t", "F(#)", _no_field, _cumulative(good_cycle_transform)),
