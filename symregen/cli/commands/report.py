@@ -1,0 +1,51 @@
+"""symregen report: the pages of a paper, or only the diagram."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+import symregen as sr
+
+from ..options import add_model, assignments, model_of
+
+_DIAGRAMS = ("tikz", "svg", "dot")
+
+
+def register(subparsers: Any) -> None:
+    parser = subparsers.add_parser("report", help="write a report in LaTeX or HTML, or the state diagram")
+    add_model(parser)
+    parser.add_argument("-o", "--output", metavar="FILE", help=".tex or .html; .tikz, .svg or .dot for the diagram")
+    parser.add_argument("--format", choices=("latex", "html", *_DIAGRAMS), help="if the suffix does not say")
+    parser.add_argument("--fragment", action="store_true", help="leave out the preamble, for \\input")
+    repeated: dict[str, Any] = {"action": "append", "default": []}
+    parser.add_argument("--at", **repeated, metavar="NAME=VALUE", help="a value for the table and plots only")
+    parser.add_argument("--name", **repeated, metavar="NAME=LATEX", help="your own LaTeX for a symbol, state or law")
+    parser.add_argument("--small", metavar="NAME", help="the parameter of the rare-event expansion")
+    parser.add_argument("--digits", type=int, default=6, metavar="N", help="significant digits in the table (6)")
+    parser.add_argument("--no-plots", action="store_true", help="leave out the plots")
+    parser.set_defaults(run=run)
+
+
+def run(options: argparse.Namespace) -> None:
+    from ...formats.writing import write_whole
+
+    model, names = model_of(options).subs(assignments(options.set)), assignments(options.name, "--name")
+    form = options.format or Path(options.output or "").suffix.lower()[1:]
+    if form in _DIAGRAMS:
+        text = getattr(sr.Diagram(model, names), form)()
+        if options.output:
+            write_whole(options.output, text)
+    else:
+        text = sr.report(
+            model,
+            options.output,
+            values=assignments(options.at, "--at"),
+            format=options.format,
+            fragment=options.fragment,
+            names=names,
+            small=options.small,
+            digits=options.digits,
+            plots=not options.no_plots,
+        )
+    if not options.output:
+        print(text, end="")

@@ -1,0 +1,1 @@
+"""LaTeX, HTML, diagrams, plots and code out."""

@@ -1,0 +1,174 @@
+"""The state diagram, in TikZ, SVG and DOT."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from html import escape
+from typing import Any
+
+from .. import limits
+from ..algebra.notation import escape_latex
+from ..errors import InputError
+from ..kernel.epochs import Epochs
+from ..models.base import Model
+from ..models.semi_markov import SemiMarkov
+from ..models.standby import Standby
+from .fitting import LINE
+from .layout import Layout, Pair, lay_out
+from .pdflatex import printable
+from .symbols import Symbols
+from .tex import parse, plain, runs, width
+
+_DRAWN_STATES = 20
+_DRAWN_ARROWS = 70
+_PIXELS = 16
+
+
+class Diagram:
+    """A model's states and transitions. Down states are shaded, and regeneration points have a double border.
+
+    `names` gives your own LaTeX for any state, parameter, clock or law. A notebook shows the picture.
+
+    >>> from symregen import example
+    >>> '"both" -> "one" [label="λ"]' in Diagram(example("two_unit")).dot()
+    True
+    """
+
+    def __init__(self, model: Model, names: Mapping[Any, str] | None = None) -> None:
+        if not isinstance(model, Model):
+            raise InputError(f"expected a model, not {model!r}; read a file with load()")
+        self._model, self._symbols = model, Symbols(model, names)
+        self._down = set(model.down or ())
+        self._points, moves = _structure(model, self._symbols)
+        self._labels: dict[Pair, str] = {}
+        for pair, label in moves:
+            self._labels[pair] = rf"{self._labels[pair]},\ {label}" if self._labels.get(pair) else label
+
+    @cached_property
+    def _layout(self) -> Layout:
+        remedy = "lay out the DOT form with Graphviz"
+        limits.require(len(self._model.states), _DRAWN_STATES, "the number of states to draw", remedy)
+        limits.require(len(self._labels), _DRAWN_ARROWS, "the number of arrows to draw", remedy)
+        states = {state: width(latex) for state, latex in self._symbols.states.items()}
+        return lay_out(self._model.start, states, {pair: width(latex) for pair, latex in self._labels.items()})
+
+    def tikz(self) -> str:
+        """A tikzpicture that fits the width of a page. It needs the packages tikz and amsmath."""
+        layout = self._layout
+
+        def at(point: complex) -> str:
+            return f"({point.real:.2f}em,{point.imag:.2f}em)"
+
+        scale = min(1.0, (LINE - 0.5) / (2 * layout.frame.x))
+        lines = [rf"\begin{{tikzpicture}}[scale={scale:.2f}, transform shape, >=latex, semithick, inner sep=0pt]"]
+        for state, box in layout.states.items():
+            style = f"draw, rounded corners={box.y * scale:.2f}em, minimum width={2 * box.x:.2f}em"
+            style += f", minimum height={2 * box.y:.2f}em" + ", double" * (state in self._points)
+            style += ", fill=black!18" * (state in self._down)
+            lines.append(rf"\node[{style}] at {at(box.centre)} {{${self._symbols.states[state]}$}};")
+        lines.append(rf"\draw[->] {at(layout.entry[0])} -- {at(layout.entry[1])};")
+        for pair, (curve, label) in layout.arrows.items():
+            lines.append(r"\draw[->] {} .. controls {} and {} .. {};".format(*map(at, curve)))
+            if self._labels[pair]:
+                lines.append(rf"\node at {at(label.centre)} {{${self._labels[pair]}$}};")
+        return printable("\n  ".join(lines) + "\n\\end{tikzpicture}\n")
+
+    def svg(self) -> str:
+        """A picture that needs no other file."""
+        layout, frame = self._layout, self._layout.frame
+
+        def at(point: complex) -> tuple[str, str]:
+            offset = (point - frame.centre) * _PIXELS
+            return f"{offset.real + frame.x * _PIXELS:.1f}", f"{frame.y * _PIXELS - offset.imag:.1f}"
+
+        def text(point: complex, latex: str) -> str:
+            return '<text x="{}" y="{}">{}</text>'.format(*at(point - 0.3j), _spans(latex))
+
+        def arrow(command: str, *points: complex) -> str:
+            first, *others = (",".join(at(point)) for point in points)
+            way = (points[-1] - points[-2]) / abs(points[-1] - points[-2])
+            head = " ".join(",".join(at(points[-1] + way * corner)) for corner in (0, -0.6 + 0.2j, -0.6 - 0.2j))
+            return f'<path d="M{first} {command}{" ".join(others)}" fill="none"/><polygon points="{head}"/>'
+
+        shapes, words = [arrow("L", *layout.entry)], []
+        for state, box in layout.states.items():
+            for inset in (0, 0.17) if state in self._points else (0,):
+                x, y = box.x - inset, box.y - inset
+                left, top = at(box.centre + complex(-x, y))
+                shapes.append(
+                    f'<rect x="{left}" y="{top}" width="{2 * x * _PIXELS:.1f}" height="{2 * y * _PIXELS:.1f}"'
+                    f' rx="{y * _PIXELS:.1f}" fill="{"#d4d4d4" if state in self._down else "white"}">'
+                    f"<title>{escape(' '.join(state.split()))}</title></rect>"
+                )
+            words.append(text(box.centre, self._symbols.states[state]))
+        for pair, (curve, label) in layout.arrows.items():
+            shapes.append(arrow("C", *curve))
+            words.append(text(label.centre, self._labels[pair]))
+        wide, high = (round(2 * side * _PIXELS) for side in (frame.x, frame.y))
+        lines = [
+            f'<svg xmlns="http://www.w3.org/2000/svg" width="{wide}" height="{high}" viewBox="0 0 {wide} {high}">',
+            f'<rect width="{wide}" height="{high}" fill="white"/>',
+            *['<g stroke="black">', *shapes, "</g>"],
+            *[f'<g font-family="Times New Roman, serif" font-size="{_PIXELS}" text-anchor="middle">', *words, "</g>"],
+        ]
+        return "\n".join(lines) + "\n</svg>\n"
+
+    def dot(self) -> str:
+        """The graph for Graphviz, at any size."""
+        lines = ["digraph {", "rankdir=LR;"]
+        for state in self._model.states:
+            label = plain(self._symbols.names[state]) if state in self._symbols.names else state
+            style = ", peripheries=2" * (state in self._points) + ", style=filled" * (state in self._down)
+            style += ', xlabel="start"' * (state == self._model.start)
+            lines.append(f"{_quoted(state)} [label={_quoted(label.replace('&', '&amp;'))}{style}];")
+        for (source, target), latex in self._labels.items():
+            label = plain(latex).replace("&", "&amp;")
+            lines.append(f"{_quoted(source)} -> {_quoted(target)} [label={_quoted(label)}];")
+        return "\n  ".join(lines) + "\n}\n"
+
+    def _repr_svg_(self) -> str | None:
+        small = len(self._model.states) <= _DRAWN_STATES and len(self._labels) <= _DRAWN_ARROWS
+        return self.svg() if small else None
+
+    def __repr__(self) -> str:
+        return f"<Diagram of {self._model!r}>"
+
+
+def notebook_picture(model: Model) -> str | None:
+    return Diagram(model)._repr_svg_() if len(model.states) <= _DRAWN_STATES else None
+
+
+def _structure(model: Model, symbols: Symbols) -> tuple[set[str], list[tuple[Pair, str]]]:
+    """The regeneration points, and each transition with its label."""
+    if isinstance(model, SemiMarkov):
+        states = symbols.states
+        return set(states), [((i, j), f"K_{{{states[i]},{states[j]}}}") for i, j in model._entries]
+    if isinstance(model, Standby) and model.crews > 1 and not model.repair._is_exponential:
+        moves = [((str(k), str(k + 1)), symbols.formula(rate)) for k, rate in enumerate(model.rates)]
+        for k in range(1, model.spares + 2):
+            busy = min(k, model.crews)
+            moves.append(((str(k), str(k - 1)), rf"{busy} \times " * (busy > 1) + r"\text{repair}"))
+        return {"0", "1"}, moves
+    epochs, moves = Epochs(model), []
+    for t in epochs.model.transitions:
+        weight = symbols.formula(t.weight)
+        weight = f"{weight}" if t.rate is not None else f"[{weight}]" * (t.prob != 1)
+        if t.clock:
+            weight = (
+                (symbols.names.get(t.clock) or rf"\text{{{escape_latex(t.clock)}}}") + r"\ " * bool(weight) + weight
+            )
+        moves.append(((t.source, t.target), weight or "[1]"))
+    return set(epochs.points), moves
+
+
+def _spans(latex: str) -> str:
+    spans, before = [], 0
+    for text, level, italic in runs(parse(latex)):
+        style = ' font-style="italic"' * italic + ' font-size="75%"' * bool(level)
+        style += f' dy="{4 * (before - level)}"' * (level != before)
+        spans.append(f"<tspan{style}>{escape(text)}</tspan>")
+        before = level
+    return "".join(spans)
+
+
+def _quoted(text: str) -> str:
+    return '"' + text.replace("\\", "\\\\").replace('"', '\\"').replace("\n", "\\n") + '"'

@@ -1,0 +1,137 @@
+"""Fitting formulas to the page, by breaking sums and naming what cannot be broken."""
+
+from collections import Counter
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import sympy
+
+from ..algebra.notation import fraction_parts, ordered_terms
+from .symbols import Symbols, Written, written
+from .tex import width
+
+LINE = 32.5  # ems: LaTeX's article class has 34.5 at 10 points, and 32.9 at 11
+_LONGEST_LEFT = 13.0
+_LONGEST_ATOM = 7.0
+
+
+class Equation(NamedTuple):
+    left: str
+    right: sympy.Expr
+    relation: str = "="
+
+
+Line = tuple[str, str]
+"""What stands to the left and to the right of the point at which equations are aligned."""
+
+
+class Fitter:
+    """Lays out the equations of one document, in which a named part keeps its name."""
+
+    def __init__(self, symbols: Symbols) -> None:
+        self.symbols = symbols
+        self._named: dict[sympy.Expr, sympy.Expr] = {}
+        self._counts: Counter[str] = Counter()
+        self._undefined: list[Equation] = []
+
+    def named(self, expr: sympy.Expr, letter: str) -> sympy.Expr:
+        """A name for the expression. Its definition follows the next equation that is laid out."""
+        if expr not in self._named:
+            self._counts[letter] += 1
+            latex = rf"\mathcal{{{letter}}}_{{{self._counts[letter]}}}"
+            self._named[expr] = written(latex)
+            self._undefined.append(Equation(latex, expr))
+        return self._named[expr]
+
+    def lines(self, equations: Iterable[Equation]) -> list[Line]:
+        """The equations, and the definitions that they need."""
+        equations = list(equations)
+        margin = max([2.5, *(size for equation in equations if (size := width(equation.left)) <= _LONGEST_LEFT)])
+        room, lines = LINE - margin - 2.5, []
+        for equation in equations:
+            self._undefined.insert(0, equation)
+            while self._undefined:
+                left, right, relation = self._undefined.pop(0)
+                first, *others = self._broken(right, room)
+                if width(left) > _LONGEST_LEFT:
+                    lines.append(("", left))
+                    left = ""
+                lines += [(left, f"{relation} {first}"), *(("", rf"\quad {{}} {line}") for line in others)]
+        return lines
+
+    def _width(self, expr: sympy.Expr) -> float:
+        return width(self.symbols.formula(expr))
+
+    def _broken(self, expr: sympy.Expr, room: float) -> list[str]:
+        if self._width(expr) <= room:
+            return [self.symbols.formula(expr)]
+        if expr.is_Integer:
+            digits, step = self.symbols.formula(expr), int(room / 0.53) - 3
+            return [
+                digits[i : i + step] + r"\backslash" * (i + step < len(digits)) for i in range(0, len(digits), step)
+            ]
+        expr = self._abbreviated(expr)
+        lines, used = [""], 0.0
+        for i, term in enumerate(ordered_terms(expr)):
+            text = self.symbols.formula(self._narrowed(term, room - 1.3 * bool(expr.is_Add)))
+            text = f"- {text[1:]}" if text[0] == "-" else f"+ {text}" if i else text
+            if i and used + width(text) > room:
+                lines.append("")
+                used = 0.0
+            lines[-1] = f"{lines[-1]} {text}".lstrip()
+            used += width(text)
+        return lines
+
+    def _abbreviated(self, expr: sympy.Expr) -> sympy.Expr:
+        """With a name for each long transform, root or integral that occurs more than once."""
+        counts: Counter[sympy.Expr] = Counter()
+        walk = sympy.preorder_traversal(expr)
+        for node in walk:
+            if not (node.is_Add or node.is_Mul or (node.is_Pow and node.exp.is_Integer)):
+                counts[node] += not node.is_Atom and not isinstance(node, Written)
+                walk.skip()
+        long = [node for node, count in counts.items() if count > 1 and self._width(node) > _LONGEST_ATOM]
+        return expr.xreplace({node: self.named(node, "G") for node in long})
+
+    def _narrowed(self, term: sympy.Expr, room: float) -> sympy.Expr:
+        """A product that fits on one line."""
+        if self._width(term) <= room:
+            return term
+        negated, above, below = fraction_parts(term)
+        if len(above) == 1 and not below:
+            return (-1) ** negated * self._inner_named(above[0])
+        for factors, letter in ((above, "N" if below else "A"), (below, "D")):
+            while factors and sum(self._width(f) + 1.3 * f.is_Add + 0.2 for f in factors) > room - 1.3:
+                widest = max(factors, key=self._width)
+                if self._width(widest) < 4:  # many short factors
+                    half = len(factors) // 2
+                    factors[half:] = [self.named(sympy.Mul(*factors[half:]), letter)]
+                else:
+                    base, power = widest.args if widest.is_Pow and widest.exp.is_Integer else (widest, 1)
+                    factors[factors.index(widest)] = self.named(base, letter) ** power
+        return sympy.Mul((-1) ** negated, *above, *(factor**-1 for factor in below))
+
+    def _inner_named(self, factor: sympy.Expr) -> sympy.Expr:
+        """A single wide factor, with a name for what it is a function of."""
+        if factor.is_Add or factor.is_Integer:
+            return self.named(factor, "A")
+        if isinstance(factor, sympy.RootSum | sympy.Piecewise):
+            return factor
+        inner = [part for part in factor.args if isinstance(part, sympy.Expr) and self._width(part) > _LONGEST_ATOM]
+        return factor.xreplace({part: self.named(part, "A") for part in inner})
+
+    def over_common_denominator(self, equations: list[Equation]) -> list[Equation]:
+        """The equations with the sums that several of them divide by written once."""
+        divisors = [[factor for factor in fraction_parts(equation.right)[2] if factor.is_Add] for equation in equations]
+        counts = Counter(factor for factors in divisors for factor in factors)
+        sharing = [sympy.Mul(*(factor for factor in factors if counts[factor] > 1)) for factors in divisors]
+        common = Counter(product for product in sharing if product != 1).most_common(1)
+        if not common or common[0][1] < 2:
+            return equations
+        denominator, result = common[0][0], []
+        name = self.named(denominator, "D")
+        for equation, factors in zip(equations, divisors, strict=True):
+            if not set(factors).isdisjoint(sympy.Mul.make_args(denominator)):
+                equation = equation._replace(right=sympy.Mul(equation.right, denominator, 1 / name))
+            result.append(equation)
+        return result

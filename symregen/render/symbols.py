@@ -1,0 +1,89 @@
+"""The LaTeX that stands for each of a model's states, parameters, laws and measures."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import sympy
+from sympy.core.symbol import Str
+
+from ..algebra.notation import escape_latex, latex_name, to_latex
+from ..algebra.tokens import spelled
+from ..analysis.measure import MEASURES
+from ..analysis.result import Result
+from ..errors import InputError, unknown
+from ..laws.base import Law
+from ..laws.general import General
+from ..models.base import Model
+from .tex import width
+
+_LONGEST_STATE = 4.5  # ems; past this the states are numbered, and the notation says which is which
+
+
+class Written(sympy.Function):
+    """A quantity that stands in a formula as the LaTeX given."""
+
+    is_commutative = True
+
+    def _eval_evalf(self, prec: int) -> None:
+        return None
+
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        return str(self.args[0].name) + (f"^{{{exp}}}" if exp else "")
+
+
+def written(latex: str) -> sympy.Expr:
+    return Written(Str(latex))
+
+
+class Symbols:
+    """A model's notation. `names` gives the user's own LaTeX for anything that has a name."""
+
+    def __init__(self, model: Model, names: Mapping[Any, str] | None = None) -> None:
+        known = [*model.states, *model.parameters, *model.unspecified_laws, *model.labels, *model.rewards]
+        known += [*getattr(model, "clocks", ()), *model.values, *MEASURES]
+        self.names = {}
+        for key, latex in (names or {}).items():
+            name = str(key) if str(key) in known else spelled(str(key))
+            if name not in known:
+                raise unknown("name", key, known)
+            if not isinstance(latex, str) or not latex.strip("$ "):
+                raise InputError(f"the LaTeX for '{key}' must be text for math mode, not {latex!r}")
+            self.names[name] = latex.strip().removeprefix("$").removesuffix("$")
+        own = {state: _state(state) for state in model.states if state not in self.names}
+        self.numbered = any(width(latex) > _LONGEST_STATE for latex in own.values())
+        self.numbered |= len(set(own.values())) < len(own)
+        self.states = {
+            state: self.names.get(state) or (str(number) if self.numbered else own[state])
+            for number, state in enumerate(model.states)
+        }
+
+    def name(self, name: str) -> str:
+        return self.names.get(name) or latex_name(name)
+
+    def formula(self, item: Any) -> str:
+        """An expression, a law, or a tuple of them."""
+        if isinstance(item, General):
+            return self.formula(item._arguments[0])
+        if isinstance(item, Law):
+            return rf"\mathrm{{{type(item).__name__}}}\left({', '.join(map(self.formula, item._arguments))}\right)"
+        if isinstance(item, tuple):
+            return rf"\left[{', '.join(map(self.formula, item))}\right]"
+        return to_latex(sympy.S(item), self.names)
+
+    def measure(self, result: Result) -> str:
+        """The left of a result's equation."""
+        if not result._arguments and result.name in self.names and result.name not in result.model.parameters:
+            return self.names[result.name]
+        arguments = [
+            self.states.get(item) or self.names.get(item) or _state(item)
+            if isinstance(item, str)
+            else self.formula(item)
+            for item in result._arguments
+        ]
+        return result._measure.latex.replace("#", ",".join(arguments))
+
+
+def _state(name: str) -> str:
+    """Names such as S1 are symbols; words stay upright text."""
+    symbol = latex_name(name)
+    return rf"\text{{{escape_latex(name)}}}" if r"\math" in symbol else symbol
