@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 from .charts import Chart
 from .diagram import Diagram
-from .fitting import Line
+from .fitting import LINE, Line
+from .tex import width
 
 
 class Math(str):
@@ -25,6 +26,12 @@ class Paragraph(NamedTuple):
 
 class Equations(NamedTuple):
     lines: list[Line]
+
+    @property
+    def short(self) -> bool:
+        """Whether they are whole equations, of which two fit side by side."""
+        widest = sum(max(map(width, side)) for side in zip(*self.lines, strict=True))
+        return all(left for left, _ in self.lines) and 2 * widest < LINE
 
 
 class Table(NamedTuple):

@@ -17,7 +17,7 @@ _LONGEST_ATOM = 7.0
 
 class Equation(NamedTuple):
     left: str
-    right: sympy.Expr
+    right: sympy.Expr  # or a Tuple of terms to be added in that order
     relation: str = "="
 
 
@@ -63,17 +63,18 @@ class Fitter:
         return width(self.symbols.formula(expr))
 
     def _broken(self, expr: sympy.Expr, room: float) -> list[str]:
-        if self._width(expr) <= room:
+        in_order = isinstance(expr, sympy.Tuple)
+        if not in_order and self._width(expr) <= room:
             return [self.symbols.formula(expr)]
         if expr.is_Integer:
             digits, step = self.symbols.formula(expr), int(room / 0.53) - 3
             return [
                 digits[i : i + step] + r"\backslash" * (i + step < len(digits)) for i in range(0, len(digits), step)
             ]
-        expr = self._abbreviated(expr)
+        terms = list(expr) if in_order else ordered_terms(self._abbreviated(expr))
         lines, used = [""], 0.0
-        for i, term in enumerate(ordered_terms(expr)):
-            text = self.symbols.formula(self._narrowed(term, room - 1.3 * bool(expr.is_Add)))
+        for i, term in enumerate(terms):
+            text = self.symbols.formula(self._narrowed(term, room - 1.3 * (len(terms) > 1)))
             text = f"- {text[1:]}" if text[0] == "-" else f"+ {text}" if i else text
             if i and used + width(text) > room:
                 lines.append("")
@@ -128,8 +129,9 @@ class Fitter:
         common = Counter(product for product in sharing if product != 1).most_common(1)
         if not common or common[0][1] < 2:
             return equations
-        denominator, result = common[0][0], []
+        denominator = common[0][0]
         name = self.named(denominator, "D")
+        result, self._undefined = self._undefined, []
         for equation, factors in zip(equations, divisors, strict=True):
             if not set(factors).isdisjoint(sympy.Mul.make_args(denominator)):
                 equation = equation._replace(right=sympy.Mul(equation.right, denominator, 1 / name))

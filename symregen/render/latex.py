@@ -10,7 +10,8 @@ from .fitting import LINE
 from .pdflatex import printable
 from .tex import text_width, width
 
-_PACKAGES = [r"\usepackage[T1]{fontenc}", r"\usepackage{amsmath, amssymb, booktabs, longtable, tikz, pgfplots}"]
+_UNBROKEN_ROWS = 10
+_PACKAGES = [r"\usepackage[T1]{fontenc}", r"\usepackage{amsmath, amssymb, booktabs, float, longtable, tikz, pgfplots}"]
 
 
 def to_document(title: str, sections: list[Section], fragment: bool) -> str:
@@ -18,6 +19,7 @@ def to_document(title: str, sections: list[Section], fragment: bool) -> str:
     for section in sections:
         parts += [rf"\section{{{section.title}}}", *map(_block, section.blocks)]
     body = "\n\n".join([r"\begingroup\allowdisplaybreaks\emergencystretch=3em", *parts, r"\par\endgroup"])
+    body = body.replace("\n\n\\begin{align*}", "\n\\begin{align*}")  # a display belongs to the paragraph before it
     if fragment:
         lines = ["% For \\input. The preamble needs:", *(f"% {line}" for line in _PACKAGES), body]
     else:
@@ -39,12 +41,14 @@ def _block(block: Block) -> str:
     if isinstance(block, Paragraph):
         return r"\noindent " + _words(block.words)
     if isinstance(block, Equations):
-        rows = " \\\\\n".join(f"  {{{left}}} &{right}" for left, right in block.lines)
+        cells = [f"{{{left}}} &{right}" for left, right in block.lines]
+        across = 2 if len(cells) > 3 and block.short else 1
+        rows = " \\\\\n".join("  " + " & ".join(cells[i : i + across]) for i in range(0, len(cells), across))
         return f"\\begin{{align*}}\n{rows}\n\\end{{align*}}"
     if isinstance(block, Table):
         return _table(block)
     picture = block.content.tikz() if isinstance(block.content, Diagram) else _plot(block.content)
-    return f"\\begin{{figure}}[!ht]\n\\centering\n{picture}\\caption{{{_words(block.caption)}}}\n\\end{{figure}}"
+    return f"\\begin{{figure}}[H]\n\\centering\n{picture}\\caption{{{_words(block.caption)}}}\n\\end{{figure}}"
 
 
 def _table(table: Table) -> str:
@@ -64,6 +68,9 @@ def _table(table: Table) -> str:
         for row in rows
     )
     body = [r"\relax " * line.startswith(("[", "*")) + line for line in body]
+    if len(body) <= _UNBROKEN_ROWS:
+        lines = [r"\begin{center}", rf"\begin{{tabular}}{{{columns}}}", r"\toprule", head, r"\midrule", *body]
+        return "\n".join([*lines, r"\bottomrule", r"\end{tabular}", r"\end{center}"])
     lines = [rf"\begin{{longtable}}{{{columns}}}", r"\toprule", head, r"\midrule", r"\endhead", *body, r"\bottomrule"]
     return "\n".join([*lines, r"\end{longtable}"])
 

@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cached_property, partial
 from typing import Any
 
+import sympy
+
 from .. import limits
 from ..algebra.notation import to_text
 from ..algebra.values import Value, whole_number
@@ -70,7 +72,7 @@ class Contents:
         parts = {
             "Notation": self._notation,
             "State diagram": self._diagram,
-            "Transition probabilities and mean sojourn times": self._steps,
+            "Transitions and sojourn times": self._steps,
             "Equations in transforms": self._transforms,
             "Time to system failure": self._first_failure,
             "Availability, visits and rewards": self._long_run,
@@ -162,7 +164,8 @@ class Contents:
             equations.append(self._equation(result, f"p_{{{symbol[i]},{symbol[j]}}}{above}"))
         for i, j in dict.fromkeys((path[0], path[-1]) for path in paths if path[-1] in points):
             total = analysis.transition_probability(i, j)
-            if [result.expr for path, result in paths.items() if (path[0], path[-1]) == (i, j)] != [total.expr]:
+            routes = [result.expr for path, result in paths.items() if (path[0], path[-1]) == (i, j)]
+            if total.expr != 0 and routes != [total.expr]:
                 totals.append(self._equation(total, rf"\hat{{p}}_{{{symbol[i]},{symbol[j]}}}"))
         yield _say(
             "From a regeneration point $i$, the next state is $j$ with probability $p_{i,j}$. With probability"
@@ -288,9 +291,9 @@ class Contents:
         small, equations, refused = self.small, [], {}
         for result in self._named("q", "mttf", "unavailability"):
             try:
-                series = result.series(small, terms=2)
+                series = sympy.Tuple(*(term for term in result._terms(small, 2) if term != 0))
                 limits.require(len(to_text(series)), _FORMULA_LENGTH, "the length of its expansion")
-                equations.append(Equation(self.symbols.measure(result), series, r"\sim"))
+                equations.append(Equation(self.symbols.measure(result), series or sympy.S.Zero, r"\sim"))
             except SymregenError as error:
                 refused[result] = str(error)
         if equations:
@@ -308,7 +311,8 @@ class Contents:
         if self.values:
             given = [(symbols.name(name), symbols.formula(value)) for name, value in self.values.items()]
             yield Paragraph(["At ", *[part for pair in given for part in (", ", Math(" = ".join(pair)))][1:], ":"])
-        measures = {analysis[name]: words for name, words in _MEANINGS.items() if model.down is not None}
+        usual = _MEANINGS if model.down is not None else {}
+        measures = {analysis[name]: words for name, words in usual.items()}
         if model.down is None:
             measures |= {analysis.probability(name): "share of time" for name in model.labels or model.states[:_LISTED]}
         if len(model.states) <= _FORMULA_STATES:
