@@ -21,6 +21,7 @@ from .elementary import Exponential
 from .general import Transform
 
 _MOST_TERMS = 400
+_MOST_TERMS_ON_THE_LEFT = 50_000
 
 
 class QuadratureTransform(Transform):
@@ -43,10 +44,8 @@ class QuadratureTransform(Transform):
 
     def _ball(self, field: Balls) -> Ball:
         first, second, z = map(field.convert, (*self.args[:2], self.argument))
-        if z.real < 0:
-            raise UnsupportedError(f"the transform of {self.family} is not available left of the imaginary axis")
         if not z.real >= 0:
-            return arb.nan()
+            return (-1) ** self.order * self._left_of_axis(first, second, z)
 
         def logarithm(u: acb) -> acb:
             log_time, log_density = self.standardised(first, second, u)
@@ -56,6 +55,11 @@ class QuadratureTransform(Transform):
         if value is None:
             value = integrate_log_concave(logarithm, arb(0))
         return (-1) ** self.order * (value.real if isinstance(z, arb) else value)
+
+    def _left_of_axis(self, first: arb, second: arb, z: Ball) -> Ball:
+        if z.real < 0:
+            raise UnsupportedError(f"{self.family} has a heavy tail, so its transform diverges left of the axis")
+        return arb.nan()
 
     def _by_moments(self, first: arb, second: arb, z: Ball) -> acb | None:
         """The Taylor series, if it gets small enough. For Re z ≥ 0 the first term left out bounds the error."""
@@ -99,6 +103,23 @@ class WeibullTransform(QuadratureTransform):
     @staticmethod
     def standardised(first: arb, second: arb, u: acb) -> tuple[acb, acb]:
         return second.log() + u / first, u - u.exp()
+
+    def _left_of_axis(self, first: arb, second: arb, z: Ball) -> Ball:
+        """With shape > 1 the Taylor series converges everywhere, and Γ(x + δ) ≤ x^δ Γ(x) bounds its ratios."""
+        if not first > 1:
+            return super()._left_of_axis(first, second, z)
+        if not z.is_finite():
+            return arb.nan()
+        total, factor = 0 * z, arb(1)
+        for n in range(_MOST_TERMS_ON_THE_LEFT):
+            term = factor * self.moment(first, second, self.order + n)
+            ratio = abs(z) * second * (1 + (self.order + n) / first) ** (1 / first) / (n + 1)
+            if ratio < 1 and abs(term) < (1 - ratio) * abs(total).upper() * arb(2) ** -flint.ctx.prec:
+                error = arb(0, (abs(term) / (1 - ratio)).upper())
+                return total + (error if isinstance(z, arb) else acb(error, error))
+            total += term
+            factor *= -z / (n + 1)
+        raise UnsupportedError("the transform of Weibull is not available so far left of the imaginary axis")
 
 
 class LogNormalTransform(QuadratureTransform):

@@ -1,0 +1,105 @@
+"""The characteristic equation R⁺(-κ) = 1, and its least root as a formula."""
+
+from typing import Any
+
+import sympy
+
+from ..algebra.expressions import parameter
+from ..errors import UndefinedError, UnsupportedError
+from ..kernel.base import Kernel
+from .decay import has_root, staying, timed_components
+from .formula import formula_of
+from .passage import Passage, arrival
+from .solver import System
+
+
+class AtLeastRoot(sympy.Function):
+    """With the argument Lambda(κ, (value, left, right)): the value at the least κ > 0 with left = right."""
+
+    is_commutative = True
+
+    @classmethod
+    def of(cls, kappa: sympy.Symbol, value: sympy.Expr, equation: sympy.Eq) -> sympy.Expr:
+        return cls(sympy.Lambda(kappa, sympy.Tuple(value, *equation.args)), evaluate=False)
+
+    @property
+    def _parts(self) -> tuple[sympy.Expr, ...]:
+        return (*self.args[0].variables, *self.args[0].expr)
+
+    def _eval_evalf(self, prec: int) -> sympy.Expr | None:
+        kappa, value, left, right = self._parts
+        polynomial = (left - right).as_poly(kappa)
+        if polynomial is None or not (polynomial.domain.is_ZZ or polynomial.domain.is_QQ):
+            return None
+        return value.subs(kappa, _least_positive(polynomial))._eval_evalf(prec)
+
+    def _sympystr(self, printer: Any) -> str:
+        kappa, value, left, right = map(printer._print, self._parts)
+        return f"[{'' if value == kappa else value + ' at the '}least {kappa} > 0 with {left} = {right}]"
+
+    def _latex(self, printer: Any) -> str:
+        kappa, value, left, right = map(printer._print, self._parts)
+        root = rf"\min\left\{{{kappa} > 0 : {left} = {right}\right\}}"
+        return root if value == kappa else rf"{value} \quad\text{{at}}\quad {kappa} = {root}"
+
+
+def _least_positive(polynomial: sympy.Poly) -> sympy.Expr:
+    return next(root for root in polynomial.real_roots() if root > 0)
+
+
+def unknown_rate(system: System) -> sympy.Symbol:
+    """κ, under a name that the model does not use."""
+    name = "kappa"
+    while name in system.model.parameters or name in system.model.unspecified_laws:
+        name += "_0"
+    return parameter(name)
+
+
+def equation_of(system: System, kernel: Kernel, points: list[int]) -> sympy.Eq | None:
+    """A component's equation: a polynomial = 0 where the transforms are rational, else R⁺(-κ) = 1 if it loops."""
+    field, kappa = system.symbols, unknown_rate(system)
+    solver = system.over(field)
+    balance, times = staying(kernel, points, solver.at(-kappa))
+    entries = [*times, *balance.exits, *(weight for row in balance.weights for weight in row.values())]
+    if all(field.to_sympy(entry).is_rational_function(kappa) for entry in entries):
+        (time,) = field.solve_for(0, balance, [times])
+        bottom = sympy.Poly(field.polynomial_to_sympy(time.bottom), kappa).primitive()[1]
+        if not bottom.free_symbols_in_domain and bottom.domain.is_ZZ:  # keep only the factor that matters
+            root = _least_positive(bottom)
+            bottom = root.poly.replace(root.poly.gen, kappa) if isinstance(root, sympy.CRootOf) else bottom
+        terms = (formula_of(field.convert(c), field).expr * kappa**n for (n,), c in bottom.terms())
+        sign = -1 if bottom.LC().could_extract_minus_sign() else 1
+        return sympy.Eq(sympy.Add(*(sign * term for term in terms)), 0, evaluate=False)
+    if not has_root(kernel, points):
+        return None
+    outside = set(range(len(kernel.rows))).difference(points[1:])
+    returns = Passage(solver, kernel, outside, -kappa, points[0]).total(arrival({points[0]}))
+    return sympy.Eq(formula_of(returns, field).expr, 1, evaluate=False)
+
+
+def equations_of(system: System) -> list[sympy.Eq]:
+    """One equation for each component of the up points. κ is the least of their positive roots."""
+    found = [equation_of(system, system.stopped, points) for points in timed_components(system.stopped)]
+    if not found:
+        raise UndefinedError("the system fails at once, so it has no failure rate")
+    if any(equation is None for equation in found):
+        raise UnsupportedError(
+            "a general clock runs outside every loop of up states, so no equation settles the rate; evaluate it"
+        )
+    return list(dict.fromkeys(found))
+
+
+def least_root(equation: sympy.Eq, kappa: sympy.Symbol) -> sympy.Expr:
+    """In radicals up to the second degree."""
+    polynomial = sympy.Poly(equation.lhs, kappa) if equation.rhs == 0 else None
+    if polynomial is not None and polynomial.domain.is_ZZ:
+        if not (root := _least_positive(polynomial)).has(sympy.CRootOf):
+            return root
+    if polynomial is None or polynomial.degree() > 2:
+        return AtLeastRoot.of(kappa, kappa, equation)
+    if polynomial.degree() == 1:
+        return sympy.factor(-polynomial.TC() / polynomial.LC())
+    a, b, c = polynomial.all_coeffs()
+    if not a.is_positive:
+        a, b, c = sympy.S.One, sympy.factor(b / a), sympy.factor(c / a)
+    return sympy.factor_terms((sympy.expand(-b) - sympy.sqrt(sympy.factor(b * b - 4 * a * c))) / (2 * a))
