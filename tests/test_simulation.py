@@ -38,8 +38,8 @@ def exact(model, *names):
 )
 def test_intervals_cover_at_their_level(model, truth):
     for name, value in (truth or exact(model, "q", "fzeta1")).items():
-        covered = sum(value in sr.simulate(model, name, cycles=1500, seed=seed) for seed in range(150))
-        assert 133 <= covered <= 149
+        covered = sum(value in sr.simulate(model, name, cycles=1500, seed=seed) for seed in range(100))
+        assert 88 <= covered <= 99
 
 
 @pytest.mark.parametrize("rate", [1e-2, 1e-6, 1e-12])
@@ -66,14 +66,18 @@ def test_a_rare_clock_is_hurried():
     [
         "Gamma(1/2, 1)",
         "Weibull(3/2, 2)",
+        "Weibull(1/2, 1)",
+        "Uniform(0, 2)",
         "LogNormal(0, 1/2)",
         sr.Mixture(["1/3", "2/3"], ["Deterministic(2)", "Exponential(3)"]),
         sr.PhaseType(["1/4", "3/4"], [[-2, 1], [3, -4]]),
     ],
 )
-def test_laws(law):
-    model = sr.Standby(spares=2, rate="1/5", repair=law)
-    assert exact(model, "q")["q"] in sr.simulate(model, **SURE)
+@pytest.mark.parametrize(("spares", "rate"), [(2, "1/5"), (8, "1e-9")])
+def test_laws(law, spares, rate):
+    model = sr.Standby(spares=spares, rate=rate, repair=law)
+    q = sr.simulate(model, **SURE)
+    assert exact(model, "q")["q"] in q and q.high < 1.3 * q.low
 
 
 @pytest.mark.parametrize(

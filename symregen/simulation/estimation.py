@@ -20,7 +20,7 @@ from ..analysis.concrete import concrete
 from ..errors import InputError, SymregenWarning, UndefinedError, UnsupportedError, listing
 from ..models.base import Model
 from .experiments import WINDOW, Cycles, Experiment, Gain, Windows, frequent_regeneration, returns_to, stranded
-from .guidance import Guide
+from .guidance import Guide, guides_to
 from .process import Process
 from .sampling import Array, number
 from .statistics import FEWEST_EVENTS, Estimate, Sums, complement, confidence, mpf, quantile
@@ -114,7 +114,7 @@ class _Study:
         return Gain(np.zeros(self.process.size), per_move)
 
     def guides(self, goals: list[Array], ends: Array) -> list[Guide]:
-        return [Guide(self.process, goal, ends) for goal in goals if self.bias and goal.any()]
+        return [guide for goal in goals if self.bias and goal.any() for guide in guides_to(self.process, goal, ends)]
 
     def cycle(self, name: str) -> Estimate:
         process, level = self.process, self.level

@@ -5,17 +5,26 @@ would leave no variance. Here h is that of the Markov chain with the same mean t
 costs efficiency only, since every path is weighted by its likelihood ratio.
 """
 
+from copy import copy
+
 import numpy as np
 
 from .process import RATE, Process
 from .sampling import Array
 
 _SWEEPS, _SWEEP_WORK = 5000, 30_000_000
+_RARE_STEP, _LONGEST_RUSH = 2, 40
 _RARE_GAIN = 5  # a clock is hurried where its firing would multiply h by more than this
 
 
 class Guide:
-    """`appeal` is h after each move, relative to the state's best; `hurry` is a time scale by (slot, state), or 0."""
+    """`appeal` is h after each move, relative to the state's best; `hurry` is a time scale by (slot, state), or 0.
+
+    `steps` is, by (slot, state), how many rare moves at a rate the likeliest route makes before that
+    clock fires. A guide that `rushes` draws the clock long and makes those moves early, to fit them in.
+    """
+
+    rushes = False
 
     def __init__(self, process: Process, goal: Array, ends: Array) -> None:
         self.goal = goal
@@ -40,3 +49,19 @@ class Guide:
             rare = (gain > np.log(_RARE_GAIN)) & (rivals > 0) & ~goal
             if sampler.log_density:
                 self.hurry[slot, rare] = 1 / rivals[rare]
+        best = (log_chance + after).argmax(axis=0) * process.size + np.arange(process.size)
+        rare = (process.rates.take(best) > 0) & (after.take(best) - log_h > np.log(_RARE_STEP)) & ~goal
+        kept = process.slots[:, best] == np.arange(len(process.slots))[:, None]
+        self.steps = np.zeros(process.running.shape, int)
+        for _ in range(_LONGEST_RUSH):
+            later = kept * self.steps[:, process.target.take(best)]
+            self.steps = (rare & process.running & (self.hurry == 0)) * (1 + later)
+        self.most_steps = self.steps.max(axis=0, initial=1)
+
+
+def guides_to(process: Process, goal: Array, ends: Array) -> list[Guide]:
+    """Rushing suits a goal that is reached within one run of a clock. It may not be, so the plain guide stays."""
+    guide = Guide(process, goal, ends)
+    rushing = copy(guide)
+    rushing.rushes = True
+    return [guide, rushing] if guide.steps.any() else [guide]

@@ -5,16 +5,17 @@ true likelihood over that of this mixture. So no weight exceeds the number of la
 """
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from ..errors import UnsupportedError
 from .guidance import Guide
 from .process import FRESH, IMMEDIATE, Process
-from .sampling import Array, choose
+from .sampling import Array, Sampler, choose
 
 _UNGUIDED = 0.1  # the share of a guide's moves that follow the true law, so that it misses no route
-_HURRIED = 0.7
+_HURRIED, _STRETCHED = 0.7, 0.5
 _TIE = 1 - 1e-14
 
 
@@ -54,8 +55,8 @@ class Paths:
             chances += on_time * process.weight.take(state, axis=1) * np.exp(-exposure)
         stuck = (total == 0) & (horizon == np.inf)
         move = np.where(stuck, 0, self._choose(chances)) * process.size + state
-        wait = -np.log1p(-early * self.rng.random(size)) / total
-        time = np.where(process.rates.take(move) > 0, wait, horizon)
+        by_rate = process.rates.take(move) > 0
+        time = np.where(by_rate, -np.log1p(-early * self._quantiles(by_rate)) / total, horizon)
         self.state = process.target.take(move)
         for index, guide in enumerate(self.guides):
             self.seeking[index] &= ~guide.goal.take(self.state)
@@ -96,24 +97,80 @@ class Paths:
             self.log_ratio[index] += np.log(tilt.take(exits * exits.size + np.arange(exits.size)))
         return exits
 
+    def _quantiles(self, by_rate: Array) -> Array:
+        """Where each wait falls in its law. In a rush with d moves to fit in, it is the least of d uniform numbers."""
+        size = self.state.size
+        rest = 1 - self.rng.random(size)
+        steps = {
+            index: np.where(by_rate & self.seeking[index], guide.most_steps.take(self.state), 1)
+            for index, guide in enumerate(self.guides)
+            if guide.rushes
+        }
+        for index, d in steps.items():
+            rushed = np.flatnonzero((d > 1) & (self.follows == index) & (self.rng.random(size) >= _UNGUIDED))
+            rest[rushed] **= 1 / d[rushed]
+        for index, d in steps.items():
+            some = np.flatnonzero(d > 1)
+            self.log_ratio[index, some] += np.log(_UNGUIDED + (1 - _UNGUIDED) * d[some] * rest[some] ** (d[some] - 1))
+        return 1 - rest
+
     def _wind(self, fresh: Array) -> None:
-        """Draw the clocks that start now. A hurried one mostly takes the law with tail scale/(scale + x)."""
+        """Draw the clocks that start now."""
         for slot, sampler in enumerate(self.process.samplers):
             paths = np.flatnonzero(fresh[slot])
             if not paths.size:
                 continue
-            times = np.array(sampler.draw(self.rng, paths.size), float)
-            scales = {
-                index: guide.hurry[slot, self.state[paths]] * self.seeking[index, paths]
-                for index, guide in enumerate(self.guides)
-                if guide.hurry[slot].any()
-            }
-            for index, scale in scales.items():
-                hurried = (scale > 0) & (self.follows[paths] == index) & (self.rng.random(paths.size) < _HURRIED)
-                times = np.where(hurried, scale * self.rng.pareto(1, paths.size), times)
-            for index, scale in scales.items():
-                assert sampler.log_density
-                x = np.maximum(times, 1e-300)
-                log_tilt = np.log(_HURRIED * scale) - 2 * np.log(scale + x) - sampler.log_density(x)
-                self.log_ratio[index, paths] += np.where(scale > 0, np.logaddexp(np.log1p(-_HURRIED), log_tilt), 0)
+            times, states = sampler.draw(self.rng, paths.size), self.state[paths]
+            biases: list[tuple[int, _Hurry | _Stretch]] = []
+            for index, guide in enumerate(self.guides):
+                if guide.hurry[slot].any():
+                    biases.append((index, _Hurry(sampler, guide.hurry[slot, states] * self.seeking[index, paths])))
+                if guide.rushes and sampler.stretches:
+                    biases.append((index, _Stretch(sampler, guide.steps[slot, states] * self.seeking[index, paths])))
+            for index, bias in biases:
+                bias.redraw(times, self.follows[paths] == index, self.rng)
+            for index, bias in biases:
+                self.log_ratio[index, paths] += bias.log_tilt(np.maximum(times, 1e-300))
             self.left[slot, paths] = times
+
+
+class _Hurry(NamedTuple):
+    """Where its scale is not 0, a time mostly takes the law with the tail scale/(scale + x)."""
+
+    sampler: Sampler
+    scales: Array
+
+    def redraw(self, times: Array, guided: Array, rng: np.random.Generator) -> None:
+        which = np.flatnonzero(guided & (self.scales > 0) & (rng.random(times.size) < _HURRIED))
+        times[which] = self.scales[which] * rng.pareto(1, which.size)
+
+    def log_tilt(self, times: Array) -> Array:
+        assert self.sampler.log_density
+        hurried = np.log(_HURRIED * self.scales) - 2 * np.log(self.scales + times) - self.sampler.log_density(times)
+        return np.where(self.scales > 0, np.logaddexp(np.log1p(-_HURRIED), hurried), 0)
+
+
+class _Stretch(NamedTuple):
+    """A time that d rare moves must fit into is drawn in proportion to x^d, or else to any lower power."""
+
+    sampler: Sampler
+    steps: Array
+
+    def redraw(self, times: Array, guided: Array, rng: np.random.Generator) -> None:
+        which = np.flatnonzero(guided & (self.steps > 0))
+        orders = np.where(rng.random(which.size) < _STRETCHED, self.steps[which], rng.integers(self.steps[which]))
+        for order in range(1, orders.max(initial=0) + 1):
+            chosen = which[orders == order]
+            times[chosen] = self.sampler.draw(rng, chosen.size, order)
+
+    def log_tilt(self, times: Array) -> Array:
+        total = np.zeros(times.size)
+        for d in range(1, self.steps.max() + 1):
+            which = np.flatnonzero(self.steps == d)
+            if which.size:
+                shares = [(1 - _STRETCHED) / d] * d + [_STRETCHED]
+                constants = np.log(shares) - [self.sampler.log_moment(order) for order in range(d + 1)]
+                terms = constants[:, None] + np.arange(d + 1)[:, None] * np.log(times[which])
+                largest = terms.max(axis=0)
+                total[which] = largest + np.log(np.exp(terms - largest).sum(axis=0))
+        return total

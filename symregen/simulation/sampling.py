@@ -1,9 +1,10 @@
-"""Concrete laws in floating point: how to draw from them, and their densities."""
+"""Concrete laws in floating point: how to draw from them, as they are or biased."""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache, partial
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -42,87 +43,170 @@ def choose(weights: Array, rng: np.random.Generator) -> Array:
     return (running[:-1] <= rng.random(weights.shape[1]) * running[-1]).sum(axis=0)
 
 
-@dataclass(frozen=True)
-class Sampler:
-    """`draw(rng, size)` gives times. `log_density` is there for the laws that can be biased."""
+class Sampler(ABC):
+    """A law's times. With an `order` d above 0, which needs `stretches`, they are drawn in proportion to x^d."""
 
-    draw: Callable[[np.random.Generator, int], Array]
-    log_density: Callable[[Array], Array] | None = None
+    stretches = True
+
+    @abstractmethod
+    def draw(self, rng: np.random.Generator, size: int, order: int = 0) -> Array: ...
+
+    def log_moment(self, order: int) -> float:
+        raise NotImplementedError
+
+    @property
+    def log_density(self) -> Callable[[Array], Array] | None:
+        return None
 
 
 def sampler(law: Law) -> Sampler:
-    """Built from partial functions, so that it can be sent to another process."""
     if isinstance(law, Mixture):
-        shares = np.array([number(share) for share, _ in law._parts])
-        return Sampler(partial(_mixture, shares, [sampler(part) for _, part in law._parts]))
+        return _Mixture(law)
     if isinstance(law, PhaseType):
-        chain = law._phases()
-        phases = range(len(chain.endings))
-        rates = [[*(row.get(j, 0) for j in phases), end] for row, end in zip(chain.moves, chain.endings, strict=True)]
-        initial = np.array([number(chain.initial.get(i, 0)) for i in phases])
-        return Sampler(partial(_phase_type, initial, np.array([list(map(number, row)) for row in rates]).T))
+        return _PhaseType(law)
     if isinstance(law, Gamma):
-        return _family(_gamma, _gamma_density, law._shape, 1 / law._rate)
+        return _Gamma(number(law._shape), 1.0, number(1 / law._rate))
     if isinstance(law, Weibull):
-        return _family(_weibull, _weibull_density, law._shape, law._scale)
+        return _Gamma(1.0, number(law._shape), number(law._scale))
     if isinstance(law, LogNormal):
-        return _family(_lognormal, _lognormal_density, law._mu, law._sigma)
+        return _LogNormal(number(law._mu), number(law._sigma))
     if isinstance(law, Uniform):
-        return _family(_uniform, None if law._width == 0 else _uniform_density, law._low, law._width)
+        return _Uniform(number(law._low), number(law._width))
     if draw := getattr(law, "_sample", None):
-        return Sampler(draw)
+        return _Own(draw)
     raise UnsupportedError(f"there is no way to draw times from {law}")
 
 
-def _family(draw: Callable[..., Array], density: Callable[..., Array] | None, *arguments: sympy.Expr) -> Sampler:
-    values = list(map(number, arguments))
-    return Sampler(partial(draw, *values), partial(density, *values) if density else None)
+@dataclass
+class _Gamma(Sampler):
+    """(X/scale)^power has the standard gamma law of this shape, which covers Weibull too."""
+
+    shape: float
+    power: float
+    scale: float
+
+    def draw(self, rng: np.random.Generator, size: int, order: int = 0) -> Array:
+        return self.scale * rng.standard_gamma(self.shape + order / self.power, size) ** (1 / self.power)
+
+    def log_moment(self, order: int) -> float:
+        return order * math.log(self.scale) + math.lgamma(self.shape + order / self.power) - math.lgamma(self.shape)
+
+    @property
+    def log_density(self) -> Callable[[Array], Array]:
+        constant = math.log(self.power) - math.lgamma(self.shape)
+        return lambda x: (
+            constant + self.shape * self.power * np.log(x / self.scale) - np.log(x) - (x / self.scale) ** self.power
+        )
 
 
-def _gamma(shape: float, scale: float, rng: np.random.Generator, size: int) -> Array:
-    return rng.gamma(shape, scale, size)
+@dataclass
+class _LogNormal(Sampler):
+    mu: float
+    sigma: float
+
+    def draw(self, rng: np.random.Generator, size: int, order: int = 0) -> Array:
+        return rng.lognormal(self.mu + order * self.sigma**2, self.sigma, size)
+
+    def log_moment(self, order: int) -> float:
+        return order * self.mu + (order * self.sigma) ** 2 / 2
+
+    @property
+    def log_density(self) -> Callable[[Array], Array]:
+        spread = self.sigma * math.sqrt(2 * math.pi)
+        return lambda x: -(((np.log(x) - self.mu) / self.sigma) ** 2) / 2 - np.log(x * spread)
 
 
-def _gamma_density(shape: float, scale: float, x: Array) -> Array:
-    return (shape - 1) * np.log(x / scale) - x / scale - math.lgamma(shape) - math.log(scale)
+@dataclass
+class _Uniform(Sampler):
+    low: float
+    width: float
+
+    def _span(self, order: int) -> float:
+        """1 - (low/high)^(order + 1)."""
+        return -math.expm1(-(order + 1) * math.log1p(self.width / self.low)) if self.low else 1.0
+
+    def draw(self, rng: np.random.Generator, size: int, order: int = 0) -> Array:
+        if not order:
+            return self.low + self.width * rng.random(size)
+        return (self.low + self.width) * (1 - self._span(order) * rng.random(size)) ** (1 / (order + 1))
+
+    def log_moment(self, order: int) -> float:
+        high = self.low + self.width
+        share = self._span(order) * high / ((order + 1) * self.width) if self.width else 1
+        return order * math.log(max(high, 1e-300)) + math.log(share)
+
+    @property
+    def log_density(self) -> Callable[[Array], Array] | None:
+        if not self.width:
+            return None
+        return lambda x: np.where((self.low <= x) & (x <= self.low + self.width), -math.log(self.width), -np.inf)
 
 
-def _weibull(shape: float, scale: float, rng: np.random.Generator, size: int) -> Array:
-    return scale * rng.weibull(shape, size)
+class _Mixture(Sampler):
+    def __init__(self, law: Mixture) -> None:
+        self.log_shares = np.log([number(share) for share, _ in law._parts])
+        self.parts = [sampler(part) for _, part in law._parts]
+        self.stretches = all(part.stretches for part in self.parts)
+
+    def _log_terms(self, order: int) -> Array:
+        return np.asarray(self.log_shares + [part.log_moment(order) if order else 0 for part in self.parts])
+
+    def draw(self, rng: np.random.Generator, size: int, order: int = 0) -> Array:
+        chosen = rng.choice(len(self.parts), size, p=np.exp(self._log_terms(order) - self.log_moment(order)))
+        times = np.empty(size)
+        for index, part in enumerate(self.parts):
+            times[chosen == index] = part.draw(rng, int((chosen == index).sum()), order)
+        return times
+
+    def log_moment(self, order: int) -> float:
+        return float(np.logaddexp.reduce(self._log_terms(order)))
 
 
-def _weibull_density(shape: float, scale: float, x: Array) -> Array:
-    return math.log(shape / scale) + (shape - 1) * np.log(x / scale) - (x / scale) ** shape
+class _PhaseType(Sampler):
+    """With U the inverse of minus the generator, E X^d from each phase is d! U^d 1.
+
+    Drawing in proportion to x^d is running the chain with d marks to be placed in time, each move
+    weighted by U^(marks left) 1 at its end, and no ending before the last mark.
+    """
+
+    def __init__(self, law: PhaseType) -> None:
+        chain = law._phases()
+        phases = range(len(chain.endings))
+        self.initial = np.array([number(chain.initial.get(i, 0)) for i in phases])
+        self.rates = np.array([[number(row.get(j, 0)) for row in chain.moves] for j in phases])
+        self.endings = np.array([number(rate) for rate in chain.endings])
+        self.totals = self.rates.sum(axis=0) + self.endings
+        self.sojourns = np.abs(np.linalg.inv(np.diag(self.totals) - self.rates.T))
+        self.unit = float(self.sojourns.sum(axis=1).max())  # keeps the powers in range
+
+    def _powers(self, order: int) -> Array:
+        powers = np.ones((len(self.initial), order + 1))
+        for marks in range(order):
+            powers[:, marks + 1] = self.sojourns @ powers[:, marks] / self.unit
+        return powers
+
+    def draw(self, rng: np.random.Generator, size: int, order: int = 0) -> Array:
+        powers, count = self._powers(order), len(self.initial)
+        starts = self.initial * powers[:, order]
+        times, live, marks = np.zeros(size), np.arange(size), np.full(size, order)
+        phase = rng.choice(count, size, p=starts / starts.sum())
+        while live.size:
+            times[live] += rng.standard_exponential(live.size) / self.totals[phase]
+            last = np.where(marks > 0, powers[phase, marks - 1] / self.unit, self.endings[phase])
+            chosen = choose(np.vstack([self.rates[:, phase] * powers[:, marks], last]), rng)
+            phase, marks = np.where(chosen < count, chosen, phase), marks - (chosen == count)
+            live, phase, marks = live[marks >= 0], phase[marks >= 0], marks[marks >= 0]
+        return times
+
+    def log_moment(self, order: int) -> float:
+        scaled = float(self.initial @ self._powers(order)[:, order])
+        return math.lgamma(order + 1) + order * math.log(self.unit) + math.log(scaled)
 
 
-def _lognormal(mu: float, sigma: float, rng: np.random.Generator, size: int) -> Array:
-    return rng.lognormal(mu, sigma, size)
+@dataclass
+class _Own(Sampler):
+    sample: Callable[[np.random.Generator, int], Array]
+    stretches = False
 
-
-def _lognormal_density(mu: float, sigma: float, x: Array) -> Array:
-    return -(((np.log(x) - mu) / sigma) ** 2) / 2 - np.log(x * sigma * math.sqrt(2 * math.pi))
-
-
-def _uniform(low: float, width: float, rng: np.random.Generator, size: int) -> Array:
-    return low + width * rng.random(size)
-
-
-def _uniform_density(low: float, width: float, x: Array) -> Array:
-    return np.where((low <= x) & (x <= low + width), -math.log(width), -np.inf)
-
-
-def _mixture(shares: Array, parts: list[Sampler], rng: np.random.Generator, size: int) -> Array:
-    chosen, times = rng.choice(len(parts), size, p=shares), np.empty(size)
-    for index, part in enumerate(parts):
-        times[chosen == index] = part.draw(rng, int((chosen == index).sum()))
-    return times
-
-
-def _phase_type(initial: Array, rates: Array, rng: np.random.Generator, size: int) -> Array:
-    times, live, phase = np.zeros(size), np.arange(size), rng.choice(len(initial), size, p=initial)
-    totals = rates.sum(axis=0)
-    while live.size:
-        times[live] += rng.standard_exponential(live.size) / totals[phase]
-        phase = choose(rates[:, phase], rng)
-        live, phase = live[phase < len(initial)], phase[phase < len(initial)]
-    return times
+    def draw(self, rng: np.random.Generator, size: int, order: int = 0) -> Array:
+        return np.array(self.sample(rng, size), float)

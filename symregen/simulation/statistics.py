@@ -13,7 +13,7 @@ from ..errors import InputError
 from ..numerics.enclosure import Enclosure
 from .sampling import Array
 
-FEWEST_EVENTS = 20
+FEWEST_EVENTS = 30
 _ROUNDING = 1e-14  # a variance found from raw sums is not known to better than this share of them
 
 
