@@ -14,8 +14,8 @@ LOOP_STATES = 60
 DIGITS = 10_000
 WORKING_BITS = 1 << 18
 MOMENT_ORDER = 100
-TERMS = 2_000_000
-TERM_PRODUCTS = 1_000_000_000
+TERMS = 350_000
+TERM_PRODUCTS = 2_000_000_000
 
 
 def require(size: int, limit: int, what: str, remedy: str = "") -> None:

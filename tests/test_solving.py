@@ -148,3 +148,9 @@ def test_sparse_lifting(monkeypatch, amounts):
     monkeypatch.setattr(lifting, "_solve_dense", None)
     equations = system(3, 125, [a, b / 10**9, c], amounts, links=1)
     assert Rationals().solve_for(7, *within(at_point, *equations)) == [column[7] for column in dense(*equations)]
+
+
+def test_products_in_pieces(monkeypatch):
+    monkeypatch.setattr(fraction_free, "_PRODUCTS_AT_ONCE", 50)
+    base = RationalFunctions().convert(a - 2 * b + c + 1).top
+    assert fraction_free.product(base**3, base**2) == base**5

@@ -14,6 +14,10 @@ from .graphs import strong_components
 _FEWEST_TO_INTERPOLATE = 16
 _LEAST_BITS = 10_000  # in a determinant: below this, elimination is done before NumPy has loaded
 _MOST_BITS = 300_000_000
+_PRODUCTS_AT_ONCE = 10_000_000
+_SIZE = "the number of terms on the way to this closed form"
+_WORK = "the number of products of terms on the way to this closed form"
+_REMEDY = "give some parameters values, or ask for a number (eval) or a series"
 
 Quotient = Callable[[fmpz_mpoly, fmpz_mpoly], Element]
 
@@ -32,7 +36,7 @@ class _PrimitiveRows:
     """Rows with no common factor. Most such factors are earlier pivots (Bareiss), far cheaper tried than found."""
 
     def __init__(self, quotient: Quotient, zero: Element) -> None:
-        self._quotient, self.zero = quotient, zero
+        self._quotient, self.zero, self._work = quotient, zero, 0
         self._pivots: dict[int, list[fmpz_mpoly]] = defaultdict(list)
 
     def is_zero(self, value: fmpz_mpoly) -> bool:
@@ -45,12 +49,12 @@ class _PrimitiveRows:
         common = weight.gcd(pivot)
         if not common.is_one():
             weight, pivot = weight / common, pivot / common
-        _require_room(pivot, row)
-        _require_room(weight, pivot_row)
-        row = {j: pivot * value for j, value in row.items()}
+        self._work += len(pivot) * sum(map(len, row.values())) + len(weight) * sum(map(len, pivot_row.values()))
+        limits.require(self._work, limits.TERM_PRODUCTS, _WORK, _REMEDY)
+        row = {j: product(pivot, value) for j, value in row.items()}
         for j, value in pivot_row.items():
             if j != drop:
-                row[j] = row[j] + weight * value if j in row else weight * value
+                row[j] = row[j] + product(weight, value) if j in row else product(weight, value)
         unused = []
         for earlier in self._pivots[drop]:
             try:
@@ -58,6 +62,7 @@ class _PrimitiveRows:
             except DomainError:
                 unused.append(earlier)
         self._pivots[drop] = [*unused, pivot] if len(pivot) > 1 else unused
+        limits.require(sum(map(len, row.values())), limits.TERMS, _SIZE, _REMEDY)
         return _primitive(row)
 
 
@@ -70,12 +75,18 @@ def _primitive(row: Row) -> Row:
     return {j: value / common for j, value in row.items()}
 
 
-def _require_room(factor: fmpz_mpoly, row: Row) -> None:
-    """Refuse before multiplying, since one product can outlast the user's patience and memory."""
-    terms = sum(map(len, row.values()))
-    remedy = "give some parameters values, or ask for a number (eval) or a series"
-    limits.require(terms, limits.TERMS, "the number of terms in this closed form", remedy)
-    limits.require(terms * len(factor), limits.TERM_PRODUCTS, "the work in one step of this closed form", remedy)
+def product(left: fmpz_mpoly, right: fmpz_mpoly) -> fmpz_mpoly:
+    """A long product is taken in pieces, so that it can be interrupted, or refused before it fills the memory."""
+    if len(left) * len(right) <= _PRODUCTS_AT_ONCE:
+        return left * right
+    limits.require(len(left) * len(right), limits.TERM_PRODUCTS, _WORK, _REMEDY)
+    short, long = sorted((left, right), key=len)
+    ring, terms, step = short.context(), list(short.terms()), _PRODUCTS_AT_ONCE // len(long) + 1
+    total = ring.constant(0)
+    for first in range(0, len(terms), step):
+        total += ring.from_dict(dict(terms[first : first + step])) * long
+        limits.require(len(total), limits.TERMS, _SIZE, _REMEDY)
+    return total
 
 
 def _interpolated(rows: list[Row], unknown: int, columns: int) -> list[fmpz_mpoly] | None:

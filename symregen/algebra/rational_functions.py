@@ -12,9 +12,10 @@ from operator import mul
 import sympy
 from flint import fmpq, fmpz_mpoly, fmpz_mpoly_ctx
 
+from ..progress import tracked
 from .elimination import Balance, Element, Row, rows_of
 from .fields import ExactField, Field
-from .fraction_free import solve_polynomial
+from .fraction_free import product, solve_polynomial
 
 _TERMS_TO_COMPARE = 100
 
@@ -60,8 +61,8 @@ class RationalFunction:
             return RationalFunction(a + c, b) if b.is_one() else self.reduced(a + c, b)
         common = b.gcd(d)
         b, d = b / common, d / common
-        part = self.reduced(a * d + c * b, common)
-        return RationalFunction(part.top, part.bottom * b * d)
+        part = self.reduced(product(a, d) + product(c, b), common)
+        return RationalFunction(part.top, product(product(part.bottom, b), d))
 
     def __neg__(self) -> "RationalFunction":
         return RationalFunction(-self.top, self.bottom)
@@ -72,9 +73,9 @@ class RationalFunction:
     def __mul__(self, other: "RationalFunction") -> "RationalFunction":
         a, b, c, d = self._beside(other)
         if b.is_one() and d.is_one():
-            return RationalFunction(a * c, b)
+            return RationalFunction(product(a, c), b)
         left, right = self.reduced(a, d), self.reduced(c, b)
-        return RationalFunction(left.top * right.top, left.bottom * right.bottom)
+        return RationalFunction(product(left.top, right.top), product(left.bottom, right.bottom))
 
     def __truediv__(self, other: "RationalFunction") -> "RationalFunction":
         if other.top.is_zero():
@@ -122,7 +123,7 @@ class RationalFunctions(ExactField):
         return sympy.Add(
             *(
                 sympy.Mul(int(coefficient), *(self.atoms[i] ** int(n) for i, n in enumerate(powers) if n))
-                for powers, coefficient in polynomial.terms()
+                for powers, coefficient in tracked(polynomial.terms(), len(polynomial), "writing terms")
             )
         )
 
