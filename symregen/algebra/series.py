@@ -5,13 +5,14 @@ starts again with more.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import Self
 
 from flint import fmpq
 
-from .elimination import Element, Row
-from .fields import Field
+from .elimination import Balance, Element
+from .fields import ExactField, Field
+from .lumping import lumped
 
 
 class TooShort(Exception):
@@ -37,6 +38,10 @@ class Series:
     def order(self) -> float:
         """A power of ε that bounds it: the leading one, if any term is known."""
         return self.low if self.coefficients else self.known
+
+    @property
+    def is_monomial(self) -> bool:
+        return len(self.coefficients) == 1 and self.known == math.inf
 
     def __getitem__(self, power: int) -> Element:
         if power >= self.known:
@@ -114,7 +119,7 @@ class LaurentSeries(Field):
     differences from which its rows are made.
     """
 
-    def __init__(self, base: Field, depth: int, kept: int) -> None:
+    def __init__(self, base: ExactField, depth: int, kept: int) -> None:
         self.base, self.depth, self.kept = base, depth, kept
         super().__init__()
 
@@ -131,8 +136,17 @@ class LaurentSeries(Field):
         """Whether a coefficient is zero, perhaps by a relation that `base` does not know."""
         return self.base.is_zero(coefficient)
 
-    def prepare_rows(self, rows: list[Row]) -> list[Row]:
-        return [{j: value.cut(value.order + self.kept) for j, value in row.items()} for row in rows]
+    def _solve(self, balance: Balance, columns: Sequence[Sequence[Series]], only: int | None) -> list[list[Series]]:
+        def short(values: Iterable[Series]) -> list[Series]:
+            return [value.cut(value.order + self.kept) for value in values]
+
+        def key(value: Series) -> Hashable:
+            return value.low, value.known, *map(self.base._key, value.coefficients)
+
+        weights = [dict(zip(row, short(row.values()), strict=True)) for row in balance.weights]
+        balance, columns, classes = lumped(Balance(weights, short(balance.exits)), list(map(short, columns)), key)
+        solutions = super()._solve(balance, columns, None if only is None else classes[only])
+        return [[solution[own] for own in classes] for solution in solutions] if only is None else solutions
 
     def compose(self, coefficient: Callable[[int], Element | None], step: Series) -> Series:
         """Σ coefficient(n) step^n for a step that tends to 0. A coefficient of None ends what is known."""
@@ -143,3 +157,11 @@ class LaurentSeries(Field):
                 break
             total, power = total + self.monomial(value) * power, power * step
         return total.cut(power.order)
+
+
+def horner(coefficients: Sequence[Series], point: Series) -> Series:
+    """A polynomial, constant term first, at a point."""
+    total = coefficients[-1]
+    for coefficient in reversed(coefficients[:-1]):
+        total = total * point + coefficient
+    return total

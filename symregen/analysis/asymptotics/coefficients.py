@@ -5,12 +5,12 @@ from functools import reduce
 from operator import mul
 
 import sympy
-from flint import arb, fmpq
 
-from ...algebra.expressions import parameter
 from ...algebra.rational_functions import RationalFunction, RationalFunctions
 from ...errors import SymregenError
-from ...laws.general import Transform
+from ...laws.composite import Mixture
+from ...laws.elementary import Deterministic, Erlang
+from ...laws.general import Transform, general_transforms, specify
 from ...numerics.balls import Balls
 from ...numerics.precision import working_precision
 from ..formula import formula_of
@@ -23,6 +23,10 @@ class Coefficients(RationalFunctions):
     """Rational functions that know exp(a + 2b) = exp(a) exp(b)², and the like for powers."""
 
     def atom(self, expr: sympy.Expr) -> RationalFunction:
+        if type(expr) is Transform and expr.argument.is_rational_function():
+            argument = sympy.cancel(expr.argument)  # one spelling, so that equal values are one variable
+            if argument != expr.argument:
+                return self.convert(Transform(*expr.args[:-1], argument))  # type: ignore[no-any-return]
         base, exponent = expr.as_base_exp()
         if not exponent.is_Rational and base.is_positive:
             terms = [term.as_coeff_Mul(rational=True) for term in sympy.Add.make_args(sympy.expand(exponent))]
@@ -47,17 +51,23 @@ class Coefficients(RationalFunctions):
         if self.is_zero(value) or len(value.top) == 1:
             return self.is_zero(value)
         used = [atom for atom, degree in zip(self.atoms, value.top.degrees(), strict=False) if degree > 0]
-        if all(atom.is_Symbol or type(atom) is Transform for atom in used):
+        if all(atom.is_Symbol or (type(atom) is Transform and atom.argument.is_rational_function()) for atom in used):
             return False
-        expr = self.polynomial_to_sympy(value.top)
-        free = sorted((node for node in expr.atoms(Transform) if type(node) is Transform), key=str)
-        expr = expr.xreplace({node: parameter(f"({i})") for i, node in enumerate(free)})
-        source, symbols = random.Random(1), sorted(expr.free_symbols, key=str)
+        expr, source = self.polynomial_to_sympy(value.top), random.Random(1)
+        laws = sorted({node.args[0].name for node in general_transforms(expr)})
+
+        def draw() -> sympy.Rational:
+            return sympy.Rational(source.randrange(200, 2000), 1009)
+
+        def some_law() -> Mixture:
+            return Mixture(["1/7", "2/7", "4/7"], [Deterministic(draw()), Erlang(2, draw()), Erlang(3, draw())])
+
         with working_precision(_BITS):
             for _ in range(_POINTS):
-                point = {symbol: arb(fmpq(source.randrange(200, 2000), 1009)) for symbol in symbols}
+                plain = specify(expr, {law: some_law() for law in laws})
+                point = {symbol: Balls().convert(draw()) for symbol in sorted(plain.free_symbols, key=str)}
                 try:
-                    ball = Balls(point).convert(expr)
+                    ball = Balls(point).convert(plain)
                 except SymregenError:
                     return False
                 if not ball.is_finite() or not ball.contains(0):

@@ -4,11 +4,9 @@ With T the discounted length of a cycle, 1 - R⁺(s) = R⁻(s) + s T(s), so κ =
 cycles are short beside 1/κ, each pass of that iteration gains a fixed number of powers.
 """
 
-from collections.abc import Sequence
-
 import sympy
 
-from ...algebra.series import Series
+from ...algebra.series import Series, horner
 from ...errors import UnsupportedError
 from ...kernel.base import Row
 from ...kernel.one_clock import ClockRow
@@ -44,15 +42,8 @@ def decay_rate(solver: Solver, field: Expansion) -> Series | None:
     ):
         return None  # some rare step is far longer than the mean
     for _ in range(passes):
-        rate = _at(tops, rate) / _at(bottoms, rate)
+        rate = horner(tops, rate) / horner(bottoms, rate)
     return rate.cut(rate.order + field.kept)
-
-
-def _at(coefficients: Sequence[Series], point: Series) -> Series:
-    total = coefficients[-1]
-    for coefficient in reversed(coefficients[:-1]):
-        total = total * point + coefficient
-    return total
 
 
 def _light(law: Law) -> bool:

@@ -1,12 +1,15 @@
 """The field in which measures are solved for their series: transforms and functions enter as Taylor series."""
 
+from dataclasses import replace
 from math import factorial
 
 import sympy
 
+from ...algebra.elimination import Element
+from ...algebra.exponential import Mode, Z
 from ...algebra.expressions import Power, power
 from ...algebra.notation import to_text
-from ...algebra.series import LaurentSeries, Series, TooShort
+from ...algebra.series import LaurentSeries, Series, TooShort, horner
 from ...errors import UnsupportedError
 from ...laws.base import Law
 from ...laws.general import General, Transform
@@ -15,6 +18,7 @@ from .coefficients import Coefficients
 from .scaling import Scaling
 
 _SMOOTH = (sympy.sin, sympy.cos, sympy.sinh, sympy.cosh, sympy.atan, sympy.erf, sympy.erfc, sympy.log, sympy.gamma)
+_ROOT, _LIMIT = sympy.Symbol("(root)"), sympy.Symbol("(limit)")
 _AT = sympy.Dummy("x", positive=True)
 
 
@@ -34,8 +38,8 @@ class Expansion(LaurentSeries):
         self.scaling, self.missing = scaling, ""
         super().__init__(Coefficients(), depth, kept)
 
-    def vanishes(self, coefficient: object) -> bool:
-        return self.base.vanishes(coefficient)  # type: ignore[arg-type]
+    def vanishes(self, coefficient: Element) -> bool:
+        return self.base.vanishes(coefficient)
 
     def atom(self, expr: sympy.Expr) -> Series:
         if expr.is_infinite or expr is sympy.nan:
@@ -72,7 +76,7 @@ class Expansion(LaurentSeries):
     def _taylor(self, function: sympy.Expr, centre: sympy.Expr, step: Series, within: sympy.Expr) -> Series:
         derivatives = [function]
 
-        def coefficient(n: int) -> object:
+        def coefficient(n: int) -> Element:
             value = derivatives[n].subs(_AT, centre)
             if value.has(sympy.zoo, sympy.nan, sympy.oo, -sympy.oo):
                 raise self._refusal(within)
@@ -111,7 +115,7 @@ class Expansion(LaurentSeries):
         law, scale = self._law(expr)
         centre, step = self._split(self.convert(expr.argument) * self.monomial(self.base.one, scale), expr)
 
-        def coefficient(n: int) -> object:
+        def coefficient(n: int) -> Element:
             order = expr.order + n
             moment = law._damped_moment(order, centre)
             if moment.has(sympy.oo):
@@ -135,36 +139,64 @@ class Expansion(LaurentSeries):
             return law, 0
         # Only a pure change of scale multiplies each moment by exactly a power of ε.
         moments = [self.convert(law.moment(k)) for k in (1, 2)]
-        if not all(len(m.coefficients) == 1 and m.known == sympy.oo for m in moments):
+        if not all(m.is_monomial for m in moments):
             raise self._refusal(expr)
         if moments[1].low != 2 * moments[0].low:
             raise self._refusal(expr)
         return law, moments[0].low
 
     def _root_sum(self, expr: sympy.RootSum) -> Series:
-        """Term by term, where the roots all have one exact power of ε as a factor."""
-        parts = [(n, self.convert(c)) for n, c in enumerate(expr.poly.all_coeffs()) if c != 0]
-        scale = (parts[-1][1].low - parts[0][1].low) // max(parts[-1][0], 1)
-        if any(
-            len(c.coefficients) != 1 or c.known != sympy.oo or c.low != parts[0][1].low + n * scale for n, c in parts
-        ):
-            raise self._refusal(expr)
-        (root,) = expr.fun.variables
-        inner = Expansion(Scaling({**self.scaling.parameters, "(z)": scale}, self.scaling.laws), self.depth, self.kept)
-        z = sympy.Symbol("(z)")
-        body = inner.convert(expr.fun.expr.xreplace({root: z}))
+        """Each root is ε^scale (y + δ), with y a simple root of the limiting polynomial and δ a series in y."""
+        parts = [(n, self.convert(c).led()) for n, c in enumerate(expr.poly.all_coeffs()) if c != 0]
+        degree, top = expr.poly.degree(), parts[0][1].low
+        scale = min(sympy.Rational(c.low - top, n) for n, c in parts[1:])
+        if not scale.is_Integer:
+            raise Fractional(scale.q)
+        limit = sympy.Add(*(self.base.tidy(c[top + n * int(scale)]) * Z ** (degree - n) for n, c in parts))
+        total: Series = self.zero
+        for factor, multiplicity in sympy.factor_list(limit.as_numer_denom()[0], Z)[1]:
+            if factor.has(Z):
+                if multiplicity > 1:
+                    raise self._refusal(expr)
+                total = total + self._over_roots(expr, sympy.Poly(factor, Z), int(scale), top)
+        return total
+
+    def _over_roots(self, expr: sympy.RootSum, factor: sympy.Poly, scale: int, top: int) -> Series:
+        """The part of the sum whose roots tend to those of one irreducible factor."""
+        inner = Expansion(
+            replace(self.scaling, parameters={**self.scaling.parameters, _ROOT.name: 1}), self.depth, self.kept
+        )
+        start = inner.monomial(inner.base.convert(-factor.nth(0) / factor.nth(1) if factor.degree() == 1 else _LIMIT))
+        coefficients = [
+            inner.convert(c) * inner.monomial(inner.base.one, -top - n * scale)
+            for n, c in enumerate(expr.poly.all_coeffs())
+        ]
+        slopes = [c * inner.integer(len(coefficients) - 1 - n) for n, c in enumerate(coefficients[:-1])]
+        residual = horner(coefficients[::-1], start)
+        offset, slope = inner.monomial(residual[0]), inner.monomial(horner(slopes[::-1], start)[0])
+        root = start  # `offset` is 0 at the roots, which the field of the coefficients does not know
+        for known in range(2, self.depth + 1) if not inner.is_zero(residual - offset) else ():
+            root = Series(inner, root.low, root.coefficients)
+            root = (root - (horner(coefficients[::-1], root.cut(known)) - offset) / slope).cut(known)
+        inner._converted[_ROOT] = root * inner.monomial(inner.base.one, scale)
+        body = inner.convert(expr.fun.expr.xreplace({expr.fun.variables[0]: _ROOT}))
         self.missing = self.missing or inner.missing
-        polynomial = sympy.Poly(expr.poly.as_expr(z), z)
-        sums = []
-        for coefficient in body.coefficients:
-            term = inner.base.to_sympy(coefficient)
-            if not term.is_rational_function(z):
-                raise self._refusal(expr)
+        sums = [self._summed(inner.base.to_sympy(c).xreplace({_LIMIT: Z}), factor, expr) for c in body.coefficients]
+        return Series(self, body.low, list(map(self.base.convert, sums)), body.known)
+
+    def _summed(self, term: sympy.Expr, factor: sympy.Poly, within: sympy.Expr) -> sympy.Expr:
+        if factor.degree() == 1:
+            return term
+        top, bottom = term.as_numer_denom()
+        if not bottom.is_polynomial(Z) or sympy.Poly(bottom, Z).rem(factor).is_zero:
+            raise self._refusal(within)
+        if top.is_polynomial(Z):
             # Σ f(z) over the roots is the leading coefficient of f p' modulo p, over that of p.
-            top, bottom = (sympy.Poly(side, z) for side in term.as_numer_denom())
-            rest = (top * polynomial.diff() * bottom.invert(polynomial)).rem(polynomial)
-            sums.append(self.base.convert(rest.nth(polynomial.degree() - 1) / polynomial.LC()))
-        return Series(self, body.low, sums, body.known)
+            rest = (sympy.Poly(top, Z) * factor.diff() * sympy.Poly(bottom, Z).invert(factor)).rem(factor)
+            return rest.nth(factor.degree() - 1) / factor.LC()
+        monic = factor.monic()
+        mode = Mode(monic.all_coeffs(), tuple(monic.all_coeffs()[::-1]))
+        return mode.residues(term * monic.diff().as_expr())
 
     def leading(self, value: Series) -> sympy.Expr:
         return sympy.Add(*self.terms(value, 1))

@@ -10,13 +10,16 @@ from ...algebra.series import Series, TooShort
 from ...algebra.values import whole_number
 from ...errors import UndefinedError, UnsupportedError
 from ..measure import Measure
+from ..measures.at_time import AtTime
 from ..solver import Infinite, System
 from .decay import decay_rate
 from .expansion import Expansion, Fractional
+from .in_time import at_time
 from .scaling import Scaling
 
 MOST_TERMS = 200
 _MOST_ROOT = 12
+_MOST_CANCELLED = 500
 _Answer = TypeVar("_Answer")
 
 
@@ -30,7 +33,9 @@ def expand(measure: Measure, system: System, arguments: Sequence[Any], field: Ex
     try:
         if measure.name == "failure_rate":
             value = decay_rate(solver, field)
-        elif type(measure) is Measure:
+        elif isinstance(measure, AtTime):
+            value = at_time(measure, system, arguments, field)
+        elif type(measure).closed_form is Measure.closed_form:
             value = measure.compute(solver, *arguments)
         if value is None:
             expr = measure.closed_form(system, arguments).expr
@@ -45,6 +50,7 @@ def expand(measure: Measure, system: System, arguments: Sequence[Any], field: Ex
 def deepening(scaling: Scaling, terms: int, size: int, attempt: Callable[[Expansion, int], _Answer]) -> _Answer:
     """`attempt(field, root)` in ever longer series of a root of ε. A model of `size` states cancels about so many."""
     root, tries = 1, 0
+    steepest = max(map(abs, [*scaling.parameters.values(), *scaling.laws.values()]))
     while True:
         depth = (terms + 3) * root * 2**tries
         field = Expansion(scaling.times(root), depth, (terms + tries**2) * root)
@@ -57,11 +63,7 @@ def deepening(scaling: Scaling, terms: int, size: int, attempt: Callable[[Expans
             tries += 1
             if field.missing and tries > 2:
                 raise UnsupportedError(f"the series needs {field.missing}, which is infinite") from None
-            if depth > (terms + 8 + size) * root * max(
-                map(abs, [*scaling.parameters.values(), *scaling.laws.values()])
-            ):
-                if field.missing:
-                    raise UnsupportedError(f"the series needs {field.missing}, which is infinite") from None
+            if tries > 2 and depth > (terms + 8 + min(size, _MOST_CANCELLED)) * root * steepest:
                 raise Cancelled(
                     f"no leading power was found among {depth} as {scaling}: it may be smaller than every power"
                 ) from None
