@@ -53,12 +53,19 @@ class Series:
         """Without the powers from `known` on."""
         return Series(self.field, self.low, self.coefficients, min(known, self.known))
 
-    def led(self) -> "Series":
-        """With a leading coefficient that is truly not zero."""
+    def stripped(self) -> "Series":
+        """Without leading coefficients that are zero in disguise."""
         for i, coefficient in enumerate(self.coefficients):
             if not self.field.vanishes(coefficient):
                 return Series(self.field, self.low + i, self.coefficients[i:], self.known) if i else self
-        raise TooShort
+        return Series(self.field, 0, [], self.known)
+
+    def led(self) -> "Series":
+        """With a leading coefficient that is truly not zero."""
+        value = self.stripped()
+        if not value.coefficients:
+            raise TooShort
+        return value
 
     def __add__(self, other: Self) -> "Series":
         known = min(self.known, other.known)
@@ -138,7 +145,7 @@ class LaurentSeries(Field):
 
     def _solve(self, balance: Balance, columns: Sequence[Sequence[Series]], only: int | None) -> list[list[Series]]:
         def short(values: Iterable[Series]) -> list[Series]:
-            return [value.cut(value.order + self.kept) for value in values]
+            return [value.cut(value.order + self.kept) for value in map(Series.stripped, values)]
 
         def key(value: Series) -> Hashable:
             return value.low, value.known, *map(self.base._key, value.coefficients)

@@ -10,6 +10,7 @@ import sympy
 from ...algebra.notation import to_text
 from ...algebra.series import Series, TooShort
 from ...errors import UndefinedError, UnsupportedError
+from .coefficients import Coefficients
 from .comparison import Counterexample, counterexample, error_table
 from .expansion import Expansion
 from .identity import identical
@@ -20,6 +21,7 @@ from .table import Table
 if TYPE_CHECKING:
     from ..result import Result
 
+_TERMS_TO_SEARCH = 30
 Verdict = Literal["exact", "equivalent", "wrong factor", "wrong order", "different"]
 
 
@@ -103,20 +105,18 @@ def _asymptotic(result: "Result", formula: sympy.Expr, scaling: Scaling) -> Chec
         if field.is_zero(exact):
             raise UndefinedError(f"{result.name} is 0, so nothing is equivalent to it; check with nothing small")
         exact = exact.led()
-        ratio: Series = field.convert(formula) / exact
+        ratio: Series = (field.convert(formula) / exact).stripped()
         found = Check(result.name, formula, "equivalent", str(scaling), leading=field.leading(exact))
         if ratio.order > 0 and not ratio.coefficients and field.kept > 4 * root and formula != 0:
             return replace(found, verdict="wrong order", relative_error=-sympy.S.One)  # smaller than the powers seen
-        found, error = replace(found, factor=field.leading(ratio)), ratio - field.one
-        if field.is_zero(error):
-            return replace(_exact(result, formula), leading=found.leading)
-        try:
-            error = error.led()
-        except TooShort:
+        found, error = replace(found, factor=field.leading(ratio)), (ratio - field.one).stripped()
+        if not error.coefficients:
+            if error.known <= 0:
+                raise TooShort
             unresolved.append(found)
-            if len(unresolved) > 1 and is_exact():
+            if (len(unresolved) > 1 or field.is_zero(error)) and is_exact():
                 return replace(_exact(result, formula), leading=found.leading)
-            raise
+            raise TooShort
         if error.low <= 0:
             same_order = not field.is_zero(ratio) and ratio.led().low == 0
             found = replace(found, verdict="wrong factor" if same_order else "wrong order")
@@ -129,6 +129,15 @@ def _asymptotic(result: "Result", formula: sympy.Expr, scaling: Scaling) -> Chec
         if is_exact():
             return _exact(result, formula)
         if unresolved and isinstance(error, Cancelled):
-            field = Expansion(scaling, 1, 1).base
-            return replace(unresolved[-1], relative_error=field.tidy(field.convert(formula / result.expr - 1)))
+            return replace(unresolved[-1], relative_error=_slight_error(result.expr, formula, scaling))
         raise
+
+
+def _slight_error(exact: sympy.Expr, formula: sympy.Expr, scaling: Scaling) -> sympy.Expr:
+    """The leading term of the relative error, from the closed forms; or all of it, if it is below every power."""
+    functions = Coefficients()
+    error = functions.tidy(functions.convert(formula / exact - 1))
+    try:
+        return deepening(scaling, 1, _TERMS_TO_SEARCH, lambda field, _: field.leading(field.convert(error)))
+    except UnsupportedError:
+        return error
