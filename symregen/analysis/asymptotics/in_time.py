@@ -36,7 +36,7 @@ def at_time(measure: AtTime, system: System, arguments: Sequence[Any], field: Ex
     field.missing = field.missing or inner.missing
 
     def inverse(coefficient: sympy.Expr) -> Any:
-        function = Transient(system, kernel, lambda solver: solver.numbers.convert(coefficient))
+        function = Transient(system, kernel, lambda solver: solver.numbers.convert(coefficient), decays=False)
         if not function.exact.rational:
             raise UnsupportedError(
                 "the terms of a series at time t need laws that are phase-type, Deterministic or Uniform, or fast"
