@@ -1,0 +1,188 @@
+"""Reports, diagrams, plots and exported code."""
+
+import json
+import math
+import re
+import shutil
+import subprocess
+from itertools import combinations
+from xml.etree import ElementTree
+
+import mpmath
+import pytest
+import sympy
+from matplotlib.figure import Figure
+
+import symregen as sr
+from symregen.cli.main import main
+from symregen.formats.examples import example_names
+from symregen.render.fitting import Equation, Fitter
+from symregen.render.symbols import Symbols
+from symregen.render.tex import mathml
+
+needs_tex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
+ODD = ["a_b%", "<i>&#$", 'é\\"', "故障"]
+UNIT = sr.States(start="up", down="out", transitions=[("up", "out", "a"), ("out", "up", "b")])
+
+
+def odd_model():
+    moves = [{"from": a, "to": b, "rate": "lambda"} for a, b in zip(ODD, ODD[1:], strict=False)]
+    moves += [{"from": state, "to": ODD[0], "clock": "fix_$1"} for state in ODD[2:]]
+    return sr.States(
+        name="50% <b>load</b> & $x_1$",
+        start=ODD[0],
+        down=ODD[-1],
+        transitions=moves,
+        clocks={"fix_$1": "General(G)"},
+        labels={"[#1]": ODD[:2]},
+        rewards={"cost_%": {"time": {ODD[1]: 2}}},
+    )
+
+
+def compiled(folder, text):
+    (folder / "paper.tex").write_text(text, encoding="utf-8")
+    command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "paper.tex"]
+    run = subprocess.run(command, cwd=folder, capture_output=True, timeout=300)
+    log = run.stdout.decode(errors="replace")
+    assert run.returncode == 0, log[-1500:]
+    assert "Overfull \\hbox" not in log
+
+
+def axes():
+    return Figure().add_subplot()
+
+
+@needs_tex
+@pytest.mark.parametrize("name", example_names())
+def test_every_example_compiles_and_fits(name, tmp_path):
+    compiled(tmp_path, sr.report(sr.example(name)))
+
+
+@needs_tex
+def test_a_fragment_with_odd_names_compiles_with_the_preamble_it_asks_for(tmp_path):
+    fragment = sr.report(odd_model(), tmp_path / "part.tex", fragment=True)
+    preamble = "\n".join(re.findall(r"^% (\\usepackage.*)", fragment, re.MULTILINE))
+    compiled(tmp_path, rf"\documentclass{{article}}{preamble}\begin{{document}}\input{{part}}\end{{document}}")
+
+
+def test_the_report_has_the_textbook_formulas():
+    text = sr.report(sr.example("two_unit"), names={"G": "B", "both": "0", "one": "1", "none": "2"}, plots=False)
+    assert r"{p_{1,1}^{(2)}} &= 1 - B^{*}(\lambda)" in text
+    assert r"{\mathcal{D}_{1}} &= \lambda B_{1} + B^{*}(\lambda)" in text
+    assert r"{A} &= \frac{1}{\mathcal{D}_{1}}" in text
+    assert f"{1 - (250 / 251) ** 2:.8f}" in text
+
+
+def test_sections_that_do_not_apply_say_why():
+    text = sr.report(sr.States(start=0, transitions=[(0, 1, "a"), (1, 0, "b")]))
+    assert "does not say which states are down" in text
+    assert "no value is given for" in text
+    assert "P_{0}" in text
+
+
+def test_named_parts_put_back_give_the_formula():
+    model = sr.Standby(spares=4, standby="warm", rate="a", spare_rate="b", repair="Exponential(c)")
+    expr, fitter = sr.analyze(model).mttf.expr, Fitter(Symbols(model))
+    narrow = fitter._narrowed(expr, 25)
+    assert narrow != expr
+    assert narrow.xreplace({name: part for part, name in fitter._named.items()}) == expr
+
+
+def test_a_broken_sum_keeps_every_term_and_sign():
+    expr = sympy.expand((1 - sympy.Symbol("a")) ** 25)
+    lines = Fitter(Symbols(UNIT)).lines([Equation("y", expr)])
+    assert len(lines) > 3
+    assert " ".join(right.removeprefix(r"\quad {} ") for _, right in lines) == "= " + Symbols(UNIT).formula(expr)
+
+
+def test_html_needs_no_network_and_keeps_names_as_text():
+    page = sr.report(odd_model(), format="html", values={"lambda": 1, "G": "Exponential(5)"})
+    assert page.count("<svg") == 4
+    assert not re.search(r'<script|<link|<b>|<i>&|src=|href="[^#]', page)
+    assert "&lt;i&gt;&amp;#$" in page
+    for formula in re.findall("<math.*?</math>", page):
+        ElementTree.fromstring(formula)
+
+
+def test_mathml_has_the_structure_of_the_formula():
+    (fraction,) = ElementTree.fromstring(mathml(r"\frac{12 \mu_{1}^{2}}{\text{a\_b}}")).iter("mfrac")
+    assert ["".join(side.itertext()) for side in fraction] == ["12μ12", "a_b"]
+    assert [part.tag for part in fraction[0]] == ["mn", "msubsup"]
+
+
+def test_diagrams_mark_down_states_and_regeneration_points():
+    model = sr.example("two_unit")
+    boxes = [(box[0].text, box.get("fill")) for box in ElementTree.fromstring(model._repr_svg_()).iter() if box.get("rx")]
+    assert boxes == [("both", "white")] * 2 + [("one", "white")] * 2 + [("none", "#d4d4d4")]
+    assert set(ODD) <= {node.text for node in ElementTree.fromstring(sr.Diagram(odd_model()).svg()).iter()}
+
+
+@pytest.mark.parametrize("name", ["two_unit", "shim", "ageing_pair", "kalashnikov"])
+def test_labels_and_states_do_not_overlap(name):
+    layout = sr.Diagram(sr.example(name))._layout
+    for a, b in combinations([*layout.states.values(), *(arrow.label for arrow in layout.arrows.values())], 2):
+        offset = a.centre - b.centre
+        assert abs(offset.real) > a.x + b.x or abs(offset.imag) > a.y + b.y
+
+
+@pytest.mark.skipif(not shutil.which("dot"), reason="Graphviz is not installed")
+def test_graphviz_shows_the_names():
+    run = subprocess.run(["dot", "-Tjson"], input=sr.Diagram(odd_model()).dot().encode(), capture_output=True)
+    shown = [step.get("text") for node in json.loads(run.stdout)["objects"] for step in node["_ldraw_"]]
+    assert set(ODD) <= set(shown)
+
+
+def test_a_large_model_is_not_drawn_but_has_dot():
+    model = sr.Standby(spares=40, rate=1, repair="Exponential(2)")
+    assert model._repr_svg_() is None
+    assert sr.Diagram(model).dot().count("->") == 82
+    with pytest.raises(sr.LimitError, match="Graphviz"):
+        sr.Diagram(model).tikz()
+
+
+def test_plots_in_time():
+    times, chances = sr.plot_reliability(UNIT, {"a": 2, "b": 1}, points=6, ax=axes()).lines[0].get_data()
+    assert chances == pytest.approx([math.exp(-2 * t) for t in times], rel=1e-3)
+    ax = sr.plot_hazard(UNIT, {"a": "2e-400", "b": 1}, points=4, ax=axes())
+    assert "10^{-400}" in ax.get_ylabel()
+    assert [line.get_ydata()[-1] for line in ax.lines] == pytest.approx([2] * 4, rel=1e-3)
+
+
+def test_asymptotic_plot_below_the_doubles():
+    q = sr.analyze(sr.example("kalashnikov")).q
+    ax = sr.plot_asymptotic(q, "lambda", span=("1e-300", "1e-200"), points=3, ax=axes())
+    for line in ax.lines:
+        assert line.get_ydata() == pytest.approx([k - math.log10(2) for k in (-600, -500, -400)])
+    assert sr.plot_asymptotic(q, "lambda", points=3, ax=axes()).get_yscale() == "log"
+
+
+def run_code(result, language):
+    space = {}
+    exec(sr.to_code(result, language), space)
+    return space[result.name]
+
+
+def test_exported_python_computes_the_result():
+    a = sr.analyze(sr.Standby(spares=1, rate="lambda", repair="General(G)"))
+    with mpmath.workdps(40):
+        value = run_code(a.mttf, "mpmath")(1, lambda s, k: mpmath.exp(-s))
+        assert abs(value - 1 - 1 / (1 - mpmath.exp(-1))) < 1e-38
+    with pytest.warns(sr.SymregenWarning, match="doubles"):
+        q = run_code(a.q.subs({"G": "Deterministic(d)"}), "numpy")
+    assert q([1, 2], 3) == pytest.approx([1 - math.exp(-3), 1 - math.exp(-6)])
+
+
+@pytest.mark.filterwarnings("error")
+def test_exported_code_renames_what_the_language_owns():
+    result = sr.analyze(UNIT.subs({"a": "E", "b": "mu_1"})).availability
+    assert sr.to_code(result, "mathematica") == "availability[pE_, mu1_] := mu1/(mu1 + pE)\n"
+    assert "value = mu_1./(E + mu_1);" in sr.to_code(result, "matlab")
+
+
+def test_the_command(tmp_path, capsys):
+    assert main(["report", "two_unit", "-o", str(tmp_path / "d.svg")]) == 0
+    assert (tmp_path / "d.svg").read_text(encoding="utf-8").startswith("<svg")
+    assert main(["report", "two_unit", "--no-plots", "--at", "lambda=1e-400"]) == 0
+    assert r"8.00000 \times 10^{-400}" in capsys.readouterr().out
+    for wrong in (["-o", str(tmp_path / "r.doc")], ["--name", "lamda=x"], ["--small", "nu"], ["--at", "lambda=-1"]):
+        assert main(["report", "two_unit", *wrong]) == 2
