@@ -68,7 +68,7 @@ def test_a_fragment_with_odd_names_compiles_with_the_preamble_it_asks_for(tmp_pa
 def test_the_report_has_the_textbook_formulas():
     text = sr.report(sr.example("two_unit"), names={"G": "B", "both": "0", "one": "1", "none": "2"}, plots=False)
     assert r"{p_{1,1}^{(2)}} &= 1 - B^{*}(\lambda)" in text
-    assert r"{\mathcal{D}_{1}} &= \lambda B_{1} + B^{*}(\lambda)" in text
+    assert r"{\mathcal{D}_{1}} &= \lambda {B}_{1} + B^{*}(\lambda)" in text
     assert r"{A} &= \frac{1}{\mathcal{D}_{1}}" in text
     assert f"{1 - (250 / 251) ** 2:.8f}" in text
 
