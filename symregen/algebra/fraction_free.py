@@ -85,7 +85,7 @@ def product(left: fmpz_mpoly, right: fmpz_mpoly) -> fmpz_mpoly:
     total = ring.constant(0)
     for first in range(0, len(terms), step):
         total += ring.from_dict(dict(terms[first : first + step])) * long
-        limits.require(len(total), limits.TERMS, _SIZE, _REMEDY)
+        limits.require(len(total), limits.PRODUCT_TERMS, _SIZE, _REMEDY)
     return total
 
 
