@@ -127,6 +127,14 @@ def test_too_few_failures():
     assert q.caution and q.low == 0 and 0.003 < q.high < 0.005
 
 
+def test_a_route_that_cannot_be_steered_is_reported():
+    moves = [{"from": 0, "to": 0, "clock": "service"}, {"from": 0, "to": 1, "clock": "wear"}, (0, 1, "1e-12")]
+    clocks = {"service": "Uniform(0, 1)", "wear": sr.PhaseType(["1/2", "1/2"], [["-1e-8", 0], [0, "-2e-8"]])}
+    moves[0]["restart"] = "wear"
+    with pytest.warns(sr.SymregenWarning, match="clock 'wear' won its race in only 0"):
+        sr.simulate(sr.States(start=0, down=1, transitions=moves, clocks=clocks), **SURE)
+
+
 def test_workers_make_no_difference():
     def run(**workers):
         return sr.simulate(CREWS, "mttf", {"lambda": 1}, cycles=35_000, seed=7, **workers)

@@ -68,6 +68,7 @@ def simulate(
     with np.errstate(all="ignore"):
         study = _Study(model, run, level, bias)
         estimate = study.cycle(name) if name in CYCLE else study.long_run(name, *arguments)
+    estimate = replace(estimate, caution=estimate.caution or study.caution)
     if estimate.caution:
         warnings.warn(f"{result.name}: {estimate.caution}", SymregenWarning, stacklevel=2)
     return estimate
@@ -103,7 +104,7 @@ def _run(
 class _Study:
     def __init__(self, model: Model, run: Callable[[Experiment, list[Gain]], Sums], level: float, bias: bool) -> None:
         self.model, self.run, self.level, self.bias = model, run, level, bias
-        self.process = Process(model)
+        self.process, self.caution = Process(model), ""
         self.down = self.process.among(self.process.index[name] for name in model.down or ())
         self.elapsed = self.timed(np.ones(self.process.size))
 
@@ -115,6 +116,16 @@ class _Study:
 
     def guides(self, goals: list[Array], ends: Array) -> list[Guide]:
         return [guide for goal in goals if self.bias and goal.any() for guide in guides_to(self.process, goal, ends)]
+
+    def steered(self, experiment: Cycles, gains: list[Gain]) -> Sums:
+        """Run the cycles, watching the routes to the goal that no guide can steer along."""
+        watched = [pair for guide in experiment.guides if not guide.rushes for pair in guide.unsteered.items()]
+        sums = self.run(experiment, gains + [self.counted(moves) for _, moves in watched])
+        for (slot, _), hits in zip(reversed(watched), reversed(sums.hits), strict=False):
+            if hits < FEWEST_EVENTS:
+                clock = self.process.clocks[slot]
+                self.caution = f"clock '{clock}' won its race in only {hits} cycles, so routes through it may be missed"
+        return sums
 
     def cycle(self, name: str) -> Estimate:
         process, level = self.process, self.level
@@ -130,7 +141,7 @@ class _Study:
         ends = bad | lost[process.target] | returns_to(process, process.start)
         guides = self.guides([self.down], ends)
         experiment = _Outcomes(process, process.start, ends, guides)
-        sums = self.run(experiment, [self.elapsed, self.counted(bad)])
+        sums = self.steered(experiment, [self.elapsed, self.counted(bad)])
         if name == "q":
             q = _share(sums, level, "failures", "good cycles")
             return _bounded_by_count(q, sums, len(guides) + 1) if q.caution else q
@@ -178,7 +189,7 @@ class _Study:
             return self.run(Windows(process, start, settled), gains)
         ends = returns_to(process, point)
         guides = self.guides([~goal if goal[point] else goal for goal in goals], ends)
-        return self.run(Cycles(process, point, ends, guides), gains)
+        return self.steered(Cycles(process, point, ends, guides), gains)
 
 
 _BAD, _GOOD, _ALL, _BAD_TIME, _GOOD_TIME, _TIME = range(6)
@@ -188,8 +199,8 @@ class _Outcomes(Cycles):
     """Turns the length of each cycle and whether it failed into the six quantities above."""
 
     def sample(self, gains: Any, size: int, rng: np.random.Generator) -> tuple[Array, Array]:
-        (time, bad), log_weights = super().sample(gains, size, rng)
-        return np.array([bad, 1 - bad, np.ones(size), time * bad, time * (1 - bad), time]), log_weights
+        (time, bad, *others), log_weights = super().sample(gains, size, rng)
+        return np.array([bad, 1 - bad, np.ones(size), time * bad, time * (1 - bad), time, *others]), log_weights
 
 
 def _share(sums: Sums, level: float, inside: str, outside: str) -> Estimate:

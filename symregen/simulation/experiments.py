@@ -114,7 +114,8 @@ def stranded(process: Process, down: Array) -> Array:
 
     found = reachable([process.start], onward)
     ending = (process.possible & returns_to(process, process.start)).any(axis=0) | down
-    return process.among(set(found) - reaching(np.flatnonzero(ending).tolist(), found, onward))
+    able = reaching([state for state in found if ending[state]], found, onward)
+    return process.among(set(found) - able)
 
 
 def frequent_regeneration(process: Process, start: int) -> int | None:

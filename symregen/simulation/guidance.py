@@ -22,6 +22,7 @@ class Guide:
 
     `steps` is, by (slot, state), how many rare moves at a rate the likeliest route makes before that
     clock fires. A guide that `rushes` draws the clock long and makes those moves early, to fit them in.
+    `unsteered` has, by slot, the moves on a rare clock that cannot be hurried, and so may never be seen.
     """
 
     rushes = False
@@ -42,6 +43,7 @@ class Guide:
         after = np.where(process.possible, after, -np.inf)
         self.appeal = np.nan_to_num(np.exp(after - after.max(axis=0)))
         self.hurry = np.zeros(process.running.shape)
+        self.unsteered: dict[int, Array] = {}
         for slot, sampler in enumerate(process.samplers):
             own = process.trigger == slot
             gain = np.logaddexp.reduce(np.where(own, np.log(process.weight) + after, -np.inf), axis=0) - log_h
@@ -49,6 +51,11 @@ class Guide:
             rare = (gain > np.log(_RARE_GAIN)) & (rivals > 0) & ~goal
             if sampler.log_density:
                 self.hurry[slot, rare] = 1 / rivals[rare]
+                carried = (process.possible & ~ends).ravel() & (process.slots[slot] >= 0)
+                late = carried & ~rare[process.source.ravel()]  # the clock was drawn before its race began
+                rare = rare & process.among(process.target.ravel()[late])
+            if rare.any() and not process.constant[slot]:
+                self.unsteered[slot] = own & rare
         best = (log_chance + after).argmax(axis=0) * process.size + np.arange(process.size)
         rare = (process.rates.take(best) > 0) & (after.take(best) - log_h > np.log(_RARE_STEP)) & ~goal
         kept = process.slots[:, best] == np.arange(len(process.slots))[:, None]

@@ -26,11 +26,11 @@ class Paths:
         self, process: Process, start: int, size: int, rng: np.random.Generator, guides: Sequence[Guide] = ()
     ) -> None:
         self.process, self.rng, self.guides = process, rng, guides
-        self.state = np.full(size, start)
-        self.follows = rng.integers(len(guides) + 1, size=size)
-        self.seeking = np.ones((len(guides), size), bool)
-        self.log_ratio = np.zeros((len(guides), size))
-        self.left = np.full((len(process.clocks), size), np.inf)
+        self.state: Array = np.full(size, start)
+        self.follows: Array = rng.integers(len(guides) + 1, size=size)
+        self.seeking: Array = np.ones((len(guides), size), bool)
+        self.log_ratio: Array = np.zeros((len(guides), size))
+        self.left: Array = np.full((len(process.clocks), size), np.inf)
         self._wind(process.running[:, self.state])
 
     def log_weights(self, which: Array) -> Array:

@@ -9,7 +9,9 @@ import sympy
 from .. import limits
 from ..algebra.graphs import closed_classes
 from ..laws.base import Law
+from ..laws.elementary import Deterministic
 from ..models.base import Model
+from ..models.components import MOST_AS_STATES, Components
 from ..models.semi_markov import SemiMarkov, taylor_coefficient
 from ..models.standby import Standby
 from ..models.states import States
@@ -43,6 +45,7 @@ class Process:
         self.clocks = [name for name, _ in clocks]
         self.samplers = [sampler(law) for _, law in clocks]
         self.means = np.array([number(law.mean) for _, law in clocks])
+        self.constant = [isinstance(law, Deterministic) for _, law in clocks]
         self.crews_alike = isinstance(model, Standby)
         leaving: list[list[Move]] = [[] for _ in model.states]
         for move in moves:
@@ -92,6 +95,8 @@ def _read(model: Model) -> tuple[list[tuple[str, Law]], Iterable[Move]]:
         crews = 0 if model.repair._is_exponential else min(model.crews, model.spares + 1)
         limits.require(crews**2 * model.spares, _TABLE_ENTRIES, "the size of the simulation's tables")
         return [("repair", model.repair)] * crews, _from_standby(model, crews)
+    if isinstance(model, Components):
+        limits.require(len(model.components), MOST_AS_STATES, "the number of components to simulate")
     states = model._as_states()
     clocks = [(name, law) for name, law in states.clocks.items() if not law._is_exponential]
     return clocks, _from_states(states, [name for name, _ in clocks])
