@@ -151,3 +151,8 @@ def test_a_tie_that_is_never_reached_is_no_error():
     assert model(
         "s d a, s d b, s d c", "d", a="Deterministic(2)", b="Deterministic(2)", c="Uniform(0, 1)"
     ).mttf.expr == R(1, 2)
+
+
+def test_reliability_under_age_replacement():
+    aged = model("s d life, s s age", "d", life="Weibull(5/2, 1)", age="Deterministic(1/2)")
+    assert aged["reliability(0.7)"].evaluate(digits=6) == pytest.approx(mpmath.exp(-(0.5**2.5) - 0.2**2.5), rel=1e-7)

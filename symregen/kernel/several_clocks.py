@@ -13,6 +13,7 @@ import sympy
 from .. import limits
 from ..algebra.elimination import Element
 from ..algebra.graphs import reachable
+from ..algebra.laplace import Transforms
 from ..algebra.orderings import Ordering
 from ..algebra.rational_functions import RationalFunctions
 from ..errors import UnsupportedError, listing, located
@@ -48,7 +49,8 @@ class _History(NamedTuple):
     decays: tuple[sympy.Expr, ...]
 
     def value(self, at: Reading) -> Element:
-        integral = path_integral(self.spans, tuple(decay + at.s for decay in self.decays), at.order)
+        inverted = at.s if isinstance(at.numbers, Transforms) else None
+        integral = path_integral(self.spans, tuple(decay + at.s for decay in self.decays), at.order, inverted)
         return at.numbers.convert(self.weight / factorial(at.order)) * at.numbers.convert(integral)
 
     def is_possible(self) -> bool:

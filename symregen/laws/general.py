@@ -78,6 +78,16 @@ class Tail(LawFunction):
         return rf"\overline{{{self._latex_law(printer)}}}"
 
 
+class Distribution(LawFunction):
+    """Distribution(name, x): the probability that a time with the named law is at most x."""
+
+    def _sympystr(self, printer: Any) -> str:
+        return f"{self.args[0].name}({printer._print(self.argument)})"
+
+    def _latex_head(self, printer: Any) -> str:
+        return self._latex_law(printer)
+
+
 class Slope(LawFunction):
     """Slope(name, x): the derivative of the named law's distribution function, so that G'(x) dx is dG(x)."""
 

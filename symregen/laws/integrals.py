@@ -18,6 +18,7 @@ from ..algebra.orderings import Ordering, by_cases
 from ..algebra.rational_functions import RationalFunction, RationalFunctions
 from ..numerics.nested import NestedIntegral
 from .base import Law, X
+from .general import Distribution, Tail
 from .regions import Bound, Bounds, Region, Span, Time, bounded, known_gaps, regions
 from .shapes import Curve, value_at
 
@@ -41,20 +42,24 @@ _Part = tuple[_Cell, RationalFunction]
 
 
 @lru_cache(maxsize=4096)
-def path_integral(spans: tuple[Span, ...], decays: tuple[sympy.Expr, ...], power: int) -> sympy.Expr:
+def path_integral(
+    spans: tuple[Span, ...], decays: tuple[sympy.Expr, ...], power: int, s: sympy.Expr | None = None
+) -> sympy.Expr:
     """∫ t_n^power Π exp(-decays[k] (t_(k+1) - t_k)) over 0 < t_1 < … < t_n, against the spans' laws and tails.
+
+    If it is a transform in `s` that is to be inverted, its delays are brought out of the integrals where they can be.
 
     >>> from symregen import Uniform
     >>> race = Span("a", Uniform(0, 2), 0, 1, fires=True), Span("b", Uniform(1, 3), 0, 1, fires=False)
     >>> path_integral(race, (sympy.S.Zero,), 0)
     7/8
     """
-    return by_cases(lambda order: _Integration(decays, order).total(spans, power), known_gaps(spans))
+    return by_cases(lambda order: _Integration(decays, order, s).total(spans, power), known_gaps(spans))
 
 
 class _Integration:
-    def __init__(self, decays: tuple[sympy.Expr, ...], order: Ordering) -> None:
-        self.decays, self.order, self.field = decays, order, RationalFunctions()
+    def __init__(self, decays: tuple[sympy.Expr, ...], order: Ordering, s: sympy.Expr | None) -> None:
+        self.decays, self.order, self.s, self.field = decays, order, s, RationalFunctions()
         self.t = [_ZERO, *(sympy.Dummy(positive=True) for _ in decays)]
         for symbol in self.t[1:]:
             self.field.convert(symbol)  # so that t_k is the ring's variable k - 1
@@ -179,6 +184,7 @@ class _Integration:
     def _left_over(self, cell: _Cell, value: RationalFunction) -> sympy.Expr:
         """A cell with no more exact steps, as an expression."""
         fixed = sympy.exp(cell.shift) * sympy.Mul(*(_value(curve, c) for curve, i, j, c in cell.curves if i == j))
+        fixed = fixed.replace(Tail, lambda *arguments: 1 - Distribution(*arguments))
         curves = [(curve, self.t[i] - self.t[j] + c) for curve, i, j, c in cell.curves if i != j]
         if not cell.times:
             return fixed * self.field.to_sympy(value)
@@ -205,6 +211,12 @@ class _Integration:
         nest: list[tuple[int, Time, Time | None]],
     ) -> sympy.Expr:
         """Each variable is measured from its lower end, where a density may be singular."""
+        (k, first, last), *inner = nest
+        if self.s is not None and last is not None and not inner:
+            falling = exponent.coeff(self.t[k]).xreplace({self.s: _ZERO}).is_nonpositive
+            if falling and all(curve.law and argument.coeff(self.t[k]) == 1 for curve, argument in curves):
+                whole, beyond = (self._nested(polynomial, exponent, curves, [(k, end, None)]) for end in (first, last))
+                return whole - beyond
         ends = [end[1] for _, *pair in nest for end in pair if isinstance(end, tuple)]
         everything = sympy.Tuple(polynomial, exponent, *ends, *(e for curve, at in curves for e in (curve.tail, at)))
         taken = names_in(everything.xreplace({X: sympy.Dummy()}))
@@ -222,7 +234,13 @@ class _Integration:
         for v in variables:  # one that runs freely under one curve alone gives a moment or a transform
             (curve, argument), *others = [pair for pair in placed if pair[1].has(v)] or [(None, None)]
             alone = not others and argument == v and not any(high.has(v) for *_, high in ranges)
-            if curve and curve.law and alone and (v, 0, sympy.oo) in ranges:
+            if (
+                curve
+                and curve.law
+                and alone
+                and (v, 0, sympy.oo) in ranges
+                and not (self.s is not None and rates[v].has(self.s))
+            ):
                 terms = sympy.Poly(polynomial, v).terms()
                 polynomial = sympy.Add(*(c * _transform(curve.law, curve.level, n, -rates[v]) for (n,), c in terms))
                 ranges.remove((v, 0, sympy.oo))

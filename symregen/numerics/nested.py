@@ -14,6 +14,7 @@ from flint import arb
 
 from ..errors import LimitError, PrecisionError
 from .balls import FUNCTIONS, Ball, Balls
+from .oscillatory import LaplaceTransform
 from .precision import working_precision
 
 _MOST_NODES = 3_000_000
@@ -27,13 +28,31 @@ class NestedIntegral(sympy.Integral):
     def _ball(self, field: Balls) -> Ball:
         field.estimated = True
         if self.free_symbols:
-            return _integrate(self, field.bindings, flint.ctx.prec)
+            value = _as_transform(self, field, flint.ctx.prec)
+            return _integrate(self, field.bindings, flint.ctx.prec) if value is None else value
         return _remembered(self, flint.ctx.prec)
 
 
 @lru_cache(maxsize=512)
 def _remembered(integral: NestedIntegral, bits: int) -> Ball:
     return _integrate(integral, {}, bits)
+
+
+def _as_transform(integral: NestedIntegral, field: Balls, bits: int) -> Ball | None:
+    """By the faster rule, if it is the Laplace transform of a fixed function at a complex point."""
+    (x, _, high), *outer = integral.limits
+    function, kernel = integral.function.as_independent(*integral.free_symbols, as_Add=False)
+    if outer or high != sympy.oo or not isinstance(kernel, sympy.exp) or (rate := kernel.exp / x).has(x):
+        return None
+    with working_precision(bits + 30):
+        z = -field.convert(rate)
+        return _transform(function, x, bits).at(z) if isinstance(z, flint.acb) else None
+
+
+@lru_cache(maxsize=32)
+def _transform(function: sympy.Expr, x: sympy.Symbol, bits: int) -> LaplaceTransform:
+    compiled = _compiled(function, [x], Balls())
+    return LaplaceTransform(lambda point: compiled([point]), bits)
 
 
 def _integrate(integral: NestedIntegral, bindings: dict[sympy.Symbol, Ball], bits: int) -> Ball:
@@ -119,6 +138,11 @@ class _Grid:
                     break
             self.widths[axis] = min(1.0, 2 * step)
 
+    def _rises_again(self) -> bool:
+        """As a heavy tail does against a growing exponential, long after it seemed to have died away."""
+        endless = [axis for axis, length in enumerate(self.lengths) if length is None]
+        return any(self._height(self.centres, axis, 300) > self._height(self.centres) for axis in endless)
+
     def _sum(self, axis: int, density: int, negligible: arb) -> Ball:
         """The sum over this axis and those inside it, outwards until the terms are small and falling."""
         total, tiny = arb(0), arb(2) ** (12 - self.bits)
@@ -150,6 +174,8 @@ class _Grid:
     def settled(self) -> Ball:
         """The digits grow almost in proportion to the density of nodes: by 1.25 at least when it grows by 1.5."""
         self._centre()
+        if self._rises_again():
+            raise PrecisionError("an integrand does not fall away at late times, so its integral may be infinite")
         density, previous = 2, arb(0)
         agreement = arb(2) ** -int(max(self.bits - 62, (self.bits - 22) / 1.25))
         while density < _MOST_DENSITY:
