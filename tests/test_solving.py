@@ -90,6 +90,9 @@ def test_interchangeable_units_are_lumped():
     equations = weights, [a * int(sum(s) == 4) for s in states], [[1] * 31]
     assert len(lumped(*within(at_point, *equations), str)[0].exits) == 5
     assert Rationals().solve(*within(at_point, *equations)) == dense(*equations)
+    balls = within(lambda expr: arb(at_point(expr)), *equations)
+    assert SolvingBalls().solve_for(30, *balls)[0].contains(arb(dense(*equations)[0][30]))
+    assert SolvingBalls().solve(*balls)[0][9].contains(arb(dense(*equations)[0][9]))
 
 
 @pytest.mark.parametrize("amounts", [[1, b], [1, -b]])

@@ -13,6 +13,7 @@ import flint
 from flint import arb
 
 from ..algebra.elimination import Balance, Element, Row, eliminate
+from ..algebra.lumping import lumped
 from .balls import Balls
 from .precision import working_precision
 
@@ -38,10 +39,14 @@ class SolvingBalls(Balls):
             if not all(isinstance(x, arb) and (x > 0 or x.is_zero()) for x in entries + amounts):
                 return super()._solve(balance, columns, only)
             spread += sum(x.rad() / (x.mid() - x.rad()) for x in entries + amounts if not x.is_zero())
-        # At most size² rows are updated, with size + 3 roundings in any entry. Back-substitution adds fewer.
+        # At most size² rows are updated, with size + 3 roundings in any entry. The other stages add fewer.
         roundings = 4 * (size + 3) ** 3
         bits = flint.ctx.prec + roundings.bit_length()
         with working_precision(bits):
-            solutions = eliminate(_Midpoints(), balance, columns, only)
+            # The midpoints are what is solved, so balls that share one may be taken as equal.
+            balance, columns, classes = lumped(balance, columns, lambda x: x.mid().man_exp())
+            solutions = eliminate(_Midpoints(), balance, columns, None if only is None else classes[only])
+        if only is None:
+            solutions = [[solution[own] for own in classes] for solution in solutions]
         factor = arb(0, (2 * spread + roundings * arb(2) ** (2 - bits)).upper()).exp()
         return [[value.mid() * factor for value in solution] for solution in solutions]
