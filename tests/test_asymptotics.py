@@ -235,3 +235,24 @@ def test_command_line(tmp_path, capsys):
     assert main([*command, "lambda^"]) == 2
     assert main(["series", str(path), "q", "--small", "lambda", "--terms", "1"]) == 0
     assert capsys.readouterr().out == "q = lambda^3*G_3/6 + ...\n"
+
+
+def test_an_infinite_moment_is_reported():
+    q = cold(1, "Density(1/(1 + x)^4)").q  # mean 1/2, second moment 1, and no third
+    assert sympy.expand(q.series("lambda", 2).doit()) == LAMBDA / 2 - LAMBDA**2 / 2
+    with pytest.raises(sr.UnsupportedError, match="infinite"):
+        q.series("lambda", 3)
+
+
+def race(first, second):
+    moves = [("ok", "a", "lambda"), ("a", "out", "lambda"), ("out", "ok", 1)]
+    moves += [{"from": "a", "to": "ok", "clock": clock} for clock in "xy"]
+    return sr.analyze(sr.States(start="ok", down="out", transitions=moves, clocks={"x": first, "y": second}))
+
+
+def test_two_general_clocks():
+    assert same(race("Uniform(0, 2)", "Deterministic(d)").q.series("d", 1), "lambda*d")
+    mean = race("Weibull(2, 1)", "Deterministic(1)").q.series("lambda", 1) / LAMBDA
+    assert abs(mean.evalf(20) - (sympy.sqrt(sympy.pi) * sympy.erf(1) / 2).evalf(20)) < 1e-15
+    with pytest.raises(sr.UnsupportedError, match="depends on whether"):
+        race("Uniform(0, a)", "Deterministic(d)").q.series("lambda")

@@ -6,16 +6,18 @@ from operator import mul
 
 import sympy
 
+from ...algebra.notation import to_text
 from ...algebra.rational_functions import RationalFunction, RationalFunctions
-from ...errors import SymregenError
+from ...errors import SymregenError, UnsupportedError
 from ...laws.composite import Mixture
 from ...laws.elementary import Deterministic, Erlang
-from ...laws.general import Transform, general_transforms, specify
+from ...laws.general import Slope, Transform, general_transforms, specify
 from ...numerics.balls import Balls
 from ...numerics.precision import working_precision
 from ..formula import formula_of
 
 _BITS = 700
+_INTEGRAL_BITS = 120
 _POINTS = 4
 
 
@@ -46,8 +48,15 @@ class Coefficients(RationalFunctions):
     def tidy(self, value: RationalFunction) -> sympy.Expr:
         return formula_of(value, self).expr
 
+    def is_nil(self, value: RationalFunction) -> bool:
+        """Whether it is known to vanish, for where an open question does no harm."""
+        try:
+            return self.vanishes(value)
+        except UnsupportedError:
+            return False
+
     def vanishes(self, value: RationalFunction) -> bool:
-        """Exact where the variables are independent. Otherwise, whether it is 0 to 200 digits at several points."""
+        """Exact where the variables are independent. Otherwise, whether its ball holds 0 at several points."""
         if self.is_zero(value) or len(value.top) == 1:
             return self.is_zero(value)
         used = [atom for atom, degree in zip(self.atoms, value.top.degrees(), strict=False) if degree > 0]
@@ -62,14 +71,16 @@ class Coefficients(RationalFunctions):
         def some_law() -> Mixture:
             return Mixture(["1/7", "2/7", "4/7"], [Deterministic(draw()), Erlang(2, draw()), Erlang(3, draw())])
 
-        with working_precision(_BITS):
+        with working_precision(_INTEGRAL_BITS if expr.has(sympy.Integral) else _BITS):
             for _ in range(_POINTS):
                 plain = specify(expr, {law: some_law() for law in laws})
                 point = {symbol: Balls().convert(draw()) for symbol in sorted(plain.free_symbols, key=str)}
                 try:
                     ball = Balls(point).convert(plain)
                 except SymregenError:
-                    return False
+                    if min(value.top.coeffs()) * max(value.top.coeffs()) > 0 and not expr.has(Slope):
+                        return False  # a sum of positive integrals
+                    raise UnsupportedError(f"it is not known whether {to_text(expr)[:200]} is 0; give values") from None
                 if not ball.is_finite() or not ball.contains(0):
                     return False
         return True

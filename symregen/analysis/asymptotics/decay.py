@@ -6,13 +6,17 @@ cycles are short beside 1/κ, each pass of that iteration gains a fixed number o
 
 import sympy
 
+from ...algebra.elimination import Balance
+from ...algebra.graphs import reaching
 from ...algebra.series import Series, horner
 from ...errors import UnsupportedError
-from ...kernel.base import Row
+from ...kernel.base import Row, gathered
 from ...kernel.one_clock import ClockRow
+from ...kernel.several_clocks import PathRow
 from ...laws.base import Law
 from ...laws.composite import Mixture
-from ...laws.elementary import Gamma, Uniform
+from ...laws.derived import Shifted
+from ...laws.elementary import Gamma
 from ...laws.general import General
 from ...laws.log_concave import Weibull
 from ..measures.cycle import _cycle, starts_down
@@ -52,15 +56,31 @@ def _light(law: Law) -> bool:
         return all(_light(part) for _, part in law._parts)
     if isinstance(law, Weibull):
         return (law._shape >= 1) is sympy.true
-    return isinstance(law, General | Gamma | Uniform) or law._phases() is not None
+    if isinstance(law, Shifted):
+        return _light(law._law)
+    return isinstance(law, General | Gamma) or law._phases() is not None or law._tail_pieces()[-1][1] == 0
 
 
 def _require_light_tail(row: Row, field: Expansion, rate: Series) -> None:
     """A heavy tail does no harm only if exponential moves cut the clock short at a rate well above κ."""
+    risks: list[tuple[Law, Series]] = []
     if isinstance(row, ClockRow) and not _light(row.clock.law):
-        for mode in {mode for terms in row._entries.values() for mode in terms}:
-            if field.convert(mode.expressions[0] / mode.expressions[1]).order >= rate.low:
-                raise UnsupportedError(
-                    f"clock '{row.clock.name}' may have a heavy tail, {row.clock.law}, and nothing cuts it short,"
-                    " so R⁺(-κ) = 1 need not have a root and the failure rate has no series"
-                )
+        index = {place: i for i, place in enumerate(row.places)}
+        steps = [[(field.convert(move.weight), move, to) for move, to in row.clock.moves_from(place)] for place in index]
+        weights = [gathered((index[to], weight) for weight, _, to in own if to) for own in steps]
+        exits = [field.sum(weight for weight, move, _ in own if not move.kept) for own in steps]
+        ending = reaching((i for i, out in enumerate(exits) if not field.is_zero(out)), range(len(exits)), weights.__getitem__)
+        if len(ending) < len(exits):
+            risks = [(row.clock.law, field.zero)]
+        else:
+            (times,) = field.solve(Balance(weights, exits), [[field.one] * len(exits)])
+            risks = [(row.clock.law, field.one / time) for time in times]
+    elif isinstance(row, PathRow):
+        heavy = ((span, stay) for _, stay in row.stays for span in stay.spans if not _light(span.law))
+        risks = [(span.law, field.convert(d)) for span, stay in heavy for d in stay.decays[span.start : span.end]]
+    for law, discard in risks:
+        if discard.order >= rate.low:
+            raise UnsupportedError(
+                f"{law} may have a heavy tail, and no exponential move cuts it short,"
+                " so R⁺(-κ) = 1 need not have a root and the failure rate has no series here"
+            )

@@ -15,6 +15,7 @@ from ...laws.base import Law
 from ...laws.general import General, Transform
 from ...laws.reading import _families
 from .coefficients import Coefficients
+from .integrals import diverges, integrated, respelled
 from .scaling import Scaling
 
 _SMOOTH = (sympy.sin, sympy.cos, sympy.sinh, sympy.cosh, sympy.atan, sympy.erf, sympy.erfc, sympy.log, sympy.gamma)
@@ -46,6 +47,8 @@ class Expansion(LaurentSeries):
             raise UnsupportedError("the series needs a moment that is infinite")
         if expr.is_Symbol:
             return self.monomial(self.base.convert(expr), self.scaling.power(expr.name))
+        if isinstance(expr, sympy.Integral):
+            return self._integral(respelled(expr))
         if not self.scaling.touches(expr):
             return self.monomial(self.base.convert(expr))
         if isinstance(expr, Transform):
@@ -56,6 +59,10 @@ class Expansion(LaurentSeries):
             return self._power(expr)
         if isinstance(expr, sympy.RootSum):
             return self._root_sum(expr)
+        if isinstance(expr, sympy.Min | sympy.Max | sympy.Abs):
+            return self.convert(expr.rewrite(sympy.Piecewise))  # type: ignore[no-any-return]
+        if isinstance(expr, sympy.Piecewise):
+            return self.convert(next(f for f, holds in expr.args if self._holds(holds)))  # type: ignore[no-any-return]
         if isinstance(expr, _SMOOTH):
             centre, step = self._split(self.convert(expr.args[0]), expr)
             return self._taylor(expr.func(_AT), centre, step, expr)
@@ -145,6 +152,41 @@ class Expansion(LaurentSeries):
             raise self._refusal(expr)
         return law, moments[0].low
 
+    def _holds(self, condition: sympy.Basic) -> bool:
+        """Whether it holds near the limit."""
+        if isinstance(condition, sympy.And | sympy.Or):
+            return (all if isinstance(condition, sympy.And) else any)(map(self._holds, condition.args))
+        if not hasattr(condition, "gts"):
+            return bool(condition)
+        lead = self.leading(self.convert(condition.gts - condition.lts))
+        if not (lead.is_positive or lead.is_negative):
+            raise UnsupportedError(
+                f"the series depends on whether {to_text(condition)}; give values, or state the order as in b = a + c"
+            )
+        return bool(lead.is_positive)
+
+    def _integral(self, expr: sympy.Integral) -> Series:
+        """Under the integral sign, where ε meets the variables only in exponentials, whose remainders are bounded."""
+        variables, touches = expr.variables, self.scaling.touches
+        if not touches(expr):
+            if not expr.has(sympy.Function) and diverges(expr.function, expr):
+                raise UnsupportedError(f"the series needs a moment that is infinite: {to_text(expr)}")
+            return self.monomial(self.base.convert(integrated(expr.function, expr)))
+        if any(map(touches, expr.limits)):
+            raise self._refusal(expr)
+        for node in expr.function.atoms(sympy.Function, sympy.Pow, sympy.Integral):
+            if touches(node) and node.has(*variables):
+                decay = isinstance(node, sympy.exp) and node.exp.is_polynomial(*variables)
+                if not (self.convert(node.exp).order >= 0 if decay else node.is_polynomial(*variables)):
+                    raise self._refusal(expr)
+        body, terms = self.convert(expr.function), []
+        for coefficient in map(self.base.to_sympy, body.coefficients):
+            if diverges(coefficient, expr):
+                self.missing = f"the moment {to_text(integrated(coefficient, expr).as_independent(sympy.Integral)[1])}"
+                return Series(self, body.low, terms, body.low + len(terms))
+            terms.append(self.base.convert(integrated(coefficient, expr)))
+        return Series(self, body.low, terms, body.known)
+
     def _root_sum(self, expr: sympy.RootSum) -> Series:
         """Each root is ε^scale (y + δ), with y a simple root of the limiting polynomial and δ a series in y."""
         parts = [(n, self.convert(c).led()) for n, c in enumerate(expr.poly.all_coeffs()) if c != 0]
@@ -208,4 +250,4 @@ class Expansion(LaurentSeries):
         value = value.led()
         if value.low + count > value.known:
             raise TooShort
-        return [self.base.tidy(c) for c in value.coefficients[:count] if not self.vanishes(c)]
+        return [self.base.tidy(c) for c in value.coefficients[:count] if not self.base.is_nil(c)]

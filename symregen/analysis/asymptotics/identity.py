@@ -16,7 +16,7 @@ def identical(left: sympy.Expr, right: sympy.Expr) -> bool:
     roots = [node for node in difference.atoms(sympy.Pow) if node.exp.is_Rational and not node.exp.is_Integer]
     difference = difference.xreplace({node: sympy.factor_terms(node.base.expand()) ** node.exp for node in roots})
     value = field.convert(sympy.expand_func(difference) if difference.has(sympy.gamma) else difference)
-    if not field.vanishes(value):
+    if not field.is_nil(value):
         return False
     rest = field.tidy(value).as_numer_denom()[0]
     return bool(rest == 0 or (rest.count_ops() <= _SIZE_TO_SIMPLIFY and (rest.expand() == 0 or rest.simplify() == 0)))
