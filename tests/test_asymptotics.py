@@ -254,5 +254,6 @@ def test_two_general_clocks():
     assert same(race("Uniform(0, 2)", "Deterministic(d)").q.series("d", 1), "lambda*d")
     mean = race("Weibull(2, 1)", "Deterministic(1)").q.series("lambda", 1) / LAMBDA
     assert abs(mean.evalf(20) - (sympy.sqrt(sympy.pi) * sympy.erf(1) / 2).evalf(20)) < 1e-15
+    assert str(race("General(G)", "Deterministic(d)").q.series("lambda", 1)) == "lambda*Integral(Gbar(x), (x, 0, d))"
     with pytest.raises(sr.UnsupportedError, match="depends on whether"):
         race("Uniform(0, a)", "Deterministic(d)").q.series("lambda")

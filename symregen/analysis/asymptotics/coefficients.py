@@ -11,7 +11,7 @@ from ...algebra.rational_functions import RationalFunction, RationalFunctions
 from ...errors import SymregenError, UnsupportedError
 from ...laws.composite import Mixture
 from ...laws.elementary import Deterministic, Erlang
-from ...laws.general import Slope, Transform, general_transforms, specify
+from ...laws.general import Transform, general_transforms, specify
 from ...numerics.balls import Balls
 from ...numerics.precision import working_precision
 from ..formula import formula_of
@@ -78,7 +78,7 @@ class Coefficients(RationalFunctions):
                 try:
                     ball = Balls(point).convert(plain)
                 except SymregenError:
-                    if min(value.top.coeffs()) * max(value.top.coeffs()) > 0 and not expr.has(Slope):
+                    if min(value.top.coeffs()) * max(value.top.coeffs()) > 0 and not expr.has(Transform):
                         return False  # a sum of positive integrals
                     raise UnsupportedError(f"it is not known whether {to_text(expr)[:200]} is 0; give values") from None
                 if not ball.is_finite() or not ball.contains(0):

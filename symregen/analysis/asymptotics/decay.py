@@ -66,10 +66,14 @@ def _require_light_tail(row: Row, field: Expansion, rate: Series) -> None:
     risks: list[tuple[Law, Series]] = []
     if isinstance(row, ClockRow) and not _light(row.clock.law):
         index = {place: i for i, place in enumerate(row.places)}
-        steps = [[(field.convert(move.weight), move, to) for move, to in row.clock.moves_from(place)] for place in index]
+        steps = [
+            [(field.convert(move.weight), move, to) for move, to in row.clock.moves_from(place)] for place in index
+        ]
         weights = [gathered((index[to], weight) for weight, _, to in own if to) for own in steps]
         exits = [field.sum(weight for weight, move, _ in own if not move.kept) for own in steps]
-        ending = reaching((i for i, out in enumerate(exits) if not field.is_zero(out)), range(len(exits)), weights.__getitem__)
+        ending = reaching(
+            (i for i, out in enumerate(exits) if not field.is_zero(out)), range(len(exits)), weights.__getitem__
+        )
         if len(ending) < len(exits):
             risks = [(row.clock.law, field.zero)]
         else:

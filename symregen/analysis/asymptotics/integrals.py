@@ -16,7 +16,7 @@ def respelled(integral: sympy.Integral) -> sympy.Integral:
 
 def integrated(body: sympy.Expr, like: sympy.Integral) -> sympy.Expr:
     """The integral of `body` over the range of `like`, with constant factors outside."""
-    constant, rest = sympy.factor_terms(body).as_independent(*like.variables, as_Add=False)
+    constant, rest = sympy.factor(body).as_independent(*like.variables, as_Add=False)
     return constant * like.func(rest, *like.limits) if constant != 0 else constant
 
 
@@ -36,5 +36,7 @@ def diverges(body: sympy.Expr, like: sympy.Integral) -> bool:
                 continue
             if power.is_extended_real and (power + 1).is_extended_nonnegative:
                 return True
-            raise UnsupportedError(f"the series needs to know whether {to_text(part)} has a finite integral; give values")
+            raise UnsupportedError(
+                f"the series needs to know whether {to_text(part)} has a finite integral; give values"
+            )
     return False

@@ -9,6 +9,8 @@ from ... import limits
 from ...algebra.series import Series, TooShort
 from ...algebra.values import whole_number
 from ...errors import UndefinedError, UnsupportedError
+from ...kernel.several_clocks import PathRow
+from ...models.states import States
 from ..measure import Measure
 from ..measures.at_time import AtTime
 from ..solver import Infinite, System
@@ -35,7 +37,7 @@ def expand(measure: Measure, system: System, arguments: Sequence[Any], field: Ex
             value = decay_rate(solver, field)
         elif isinstance(measure, AtTime):
             value = at_time(measure, system, arguments, field)
-        elif type(measure).closed_form is Measure.closed_form:
+        elif type(measure).closed_form is Measure.closed_form and not _clocks_overlap(system):
             value = measure.compute(solver, *arguments)
         if value is None:
             expr = measure.closed_form(system, arguments).expr
@@ -45,6 +47,17 @@ def expand(measure: Measure, system: System, arguments: Sequence[Any], field: Ex
     except Infinite:
         raise UndefinedError(f"{measure.name} is infinite, so it has no series") from None
     return value
+
+
+def _clocks_overlap(system: System) -> bool:
+    """If so the closed form is the better start: it knows that the integrals of a step's exits sum to 1."""
+    model = system.model
+    if not isinstance(model, States) or sum(law._phases() is None for law in model.clocks.values()) < 2:
+        return False
+    try:
+        return any(isinstance(row, PathRow) for row in system.running.rows)
+    except UnsupportedError:
+        return True
 
 
 def deepening(scaling: Scaling, terms: int, size: int, attempt: Callable[[Expansion, int], _Answer]) -> _Answer:
