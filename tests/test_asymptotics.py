@@ -202,6 +202,7 @@ def test_dominant_paths_count_loops():
         assert same(row[2], truth)
     assert [row[3] for row in rows] == [sympy.Rational(6, 7), sympy.Rational(1, 7), 0]
     assert len(sr.dominant_paths(model, "lambda", count=2).rows) == 2
+    assert sr.dominant_paths(cold(2, "Erlang(2, 2)", crews=2), "lambda").rows[0][1:] == (2, LAMBDA**2 / 2, 1)
 
 
 @pytest.mark.parametrize("kind", [{}, {"standby": "hot"}, {"standby": "warm", "spare_rate": "nu"}])
@@ -217,6 +218,7 @@ def test_any_number_of_spares(kind, law, crews):
 def test_a_symbol_for_spares_gives_only_the_approximations():
     a = pickle.loads(pickle.dumps(cold("n")))
     assert same(a.q0.expr, "lambda^n*G_n/factorial(n)")
+    assert a.q0.check("2*lambda^n*G_n/n!").verdict == "different"
     assert a.q.subs({"n": 1}).expr == cold(1).q.expr
     with pytest.raises(sr.UnsupportedError, match="give n a value"):
         str(a.q)
@@ -253,7 +255,7 @@ def race(first, second):
 def test_two_general_clocks():
     assert same(race("Uniform(0, 2)", "Deterministic(d)").q.series("d", 1), "lambda*d")
     mean = race("Weibull(2, 1)", "Deterministic(1)").q.series("lambda", 1) / LAMBDA
-    assert abs(mean.evalf(20) - (sympy.sqrt(sympy.pi) * sympy.erf(1) / 2).evalf(20)) < 1e-15
+    assert sympy.simplify(mean.doit() - sympy.sqrt(sympy.pi) * sympy.erf(1) / 2) == 0
     assert str(race("General(G)", "Deterministic(d)").q.series("lambda", 1)) == "lambda*Integral(Gbar(x), (x, 0, d))"
     with pytest.raises(sr.UnsupportedError, match="depends on whether"):
         race("Uniform(0, a)", "Deterministic(d)").q.series("lambda")

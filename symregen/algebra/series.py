@@ -6,7 +6,6 @@ starts again with more.
 
 import math
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from typing import Self
 
 from flint import fmpq
 
@@ -67,7 +66,7 @@ class Series:
             raise TooShort
         return value
 
-    def __add__(self, other: Self) -> "Series":
+    def __add__(self, other: "Series") -> "Series":
         known = min(self.known, other.known)
         if not self.coefficients or not other.coefficients:
             return (self if self.coefficients else other).cut(known)
@@ -82,10 +81,10 @@ class Series:
     def __neg__(self) -> "Series":
         return Series(self.field, self.low, [-c for c in self.coefficients], self.known)
 
-    def __sub__(self, other: Self) -> "Series":
+    def __sub__(self, other: "Series") -> "Series":
         return self + -other
 
-    def __mul__(self, other: Self) -> "Series":
+    def __mul__(self, other: "Series") -> "Series":
         low, known = self.low + other.low, min(self.known + other.order, other.known + self.order)
         left, right = self.coefficients, other.coefficients
         count = int(min(len(left) + len(right) - 1, known - low)) if left and right else 0
@@ -97,7 +96,7 @@ class Series:
         ]
         return Series(self.field, low, product, known)
 
-    def __truediv__(self, other: Self) -> "Series":
+    def __truediv__(self, other: "Series") -> "Series":
         divisor = other.led()
         low, below = self.low - divisor.low, divisor.coefficients
         known = min(self.known, self.order + divisor.known - divisor.low) - divisor.low

@@ -65,7 +65,7 @@ class Standby(Model):
         self._set(states=tuple(map(str, range(count + 2))), start="0", down=(str(count + 1),))
         self._describe(name, labels, rewards, values)
 
-    @wraps(__init__, assigned=())
+    @wraps(__init__, assigned=())  # type: ignore[misc]  # the model file's keys are read from this signature
     def __new__(cls, **keywords: Any) -> Any:
         spares = keywords.get("spares")
         if spares is not None and expression(spares).is_Symbol and keywords.get("rates") is None:

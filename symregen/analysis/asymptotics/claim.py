@@ -23,6 +23,9 @@ def put(formula: sympy.Expr, values: Mapping[str, Any]) -> sympy.Expr:
     """The formula with values for its parameters, and laws for its moments and transforms."""
     laws = {name: value for name, value in values.items() if isinstance(value, Law)}
     numbers = {name: value for name, value in values.items() if name not in laws}
+    orders = {name: value for name, value in numbers.items() if value.is_Integer and value > 0}
+    moments = {f"{law}_{name}": General(law)._moment(k) for law in laws for name, k in orders.items()}  # as in G_n
+    numbers = moments | numbers
     with located("the formula"):
         return checked(specify(assign(formula, numbers), laws))
 

@@ -179,7 +179,8 @@ class Expansion(LaurentSeries):
                 decay = isinstance(node, sympy.exp) and node.exp.is_polynomial(*variables)
                 if not (self.convert(node.exp).order >= 0 if decay else node.is_polynomial(*variables)):
                     raise self._refusal(expr)
-        body, terms = self.convert(expr.function), []
+        body = self.convert(expr.function)
+        terms: list[Element] = []
         for coefficient in map(self.base.to_sympy, body.coefficients):
             if diverges(coefficient, expr):
                 self.missing = f"the moment {to_text(integrated(coefficient, expr).as_independent(sympy.Integral)[1])}"

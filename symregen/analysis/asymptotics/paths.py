@@ -17,8 +17,10 @@ from ...algebra.series import Series
 from ...algebra.values import whole_number
 from ...errors import UndefinedError
 from ...models.base import Model
+from ...models.standby import Standby
 from ...models.states import States
 from ..analysis import Analysis
+from ..measures.cycle import q
 from ..passage import Passage, arrival
 from ..solver import System
 from .expansion import Expansion
@@ -42,18 +44,24 @@ def dominant_paths(model: Model | Analysis, small: Small, count: int = 10) -> Ta
     """
     analysis = model if isinstance(model, Analysis) else Analysis(model)
     count, scaling = whole_number(count, "count", least=1), read_scaling(small, analysis.model)
-    down, states = frozenset(analysis._system.down), analysis.model._as_states()
-    if states.start in down:
+    system, down = analysis._system, frozenset(analysis._system.down)
+    if system.model.start in down:
         raise UndefinedError("the system starts down, so there is no path to failure")
 
     def attempt(field: Expansion, root: int) -> Table:
-        whole, rows = _begins_with(states, down, (states.start,), field), []
-        for route, part in _ranked(states, down, whole, count, field):
+        whole, rows = q(system.over(field)), []
+        if field.is_zero(whole):
+            routes = []
+        elif isinstance(system.model, Standby):  # one route, however many crews there are
+            routes = [(system.model.states, whole.led())]
+        else:
+            routes = _ranked(system.model._as_states(), down, whole.led(), count, field)
+        for route, part in routes:
             share = field.base.tidy((part / whole)[0])
             rows.append((Path(route), sympy.Rational(part.low, root), field.leading(part), share))
         return Table(("path", "order", "contribution", "share"), tuple(rows))
 
-    return deepening(scaling, 1, len(states.states), attempt)
+    return deepening(scaling, 1, len(system.model.states), attempt)
 
 
 class Path(tuple[str, ...]):
@@ -72,7 +80,7 @@ def _ranked(
         return [] if state in down else list(dict.fromkeys(t.target for t in model._leaving[state] if t.weight != 0))
 
     found: list[tuple[Route, Series]] = []
-    waiting = [] if field.is_zero(whole) else [(whole.led().low, 0, (model.start,), whole.led())]
+    waiting = [(whole.low, 0, (model.start,), whole)]
     solved = 0
     while waiting and len(found) < count:
         route: Route

@@ -9,9 +9,10 @@ from sympy.core.symbol import Str
 
 from ... import limits
 from ...algebra.values import expression
-from ...errors import InputError, listing, unknown
+from ...errors import InputError, UnsupportedError, listing, unknown
 from ...laws.general import General, moment_order
 from ...models.base import Model
+from ...models.standby import OpenStandby
 
 Small = Any
 """A name, "1/name" for one that is large, several of these, or a mapping from names to powers of ε."""
@@ -85,4 +86,6 @@ def read_scaling(small: Small, model: Model, also: Iterable[str] = ()) -> Scalin
             error = unknown("small parameter", name, [*model.parameters, *model.unspecified_laws, *also])
             general = f" or {listing(model.unspecified_laws)}" if model.unspecified_laws else ""
             raise InputError(f"{error} (for fast repair, name the law's scale, 1/rate{general})")
+    if laws and isinstance(model, OpenStandby):
+        raise UnsupportedError(f"a series in the time scale of a law needs a number of spares, not '{model.spares}'")
     return Scaling(parameters, laws)

@@ -73,7 +73,7 @@ def _for_any(law: Law, n: sympy.Expr, r: sympy.Expr) -> sympy.Expr:
 
 def _later_rates(model: Standby | OpenStandby) -> sympy.Expr:
     """λ_1 ⋯ λ_n."""
-    if isinstance(model, Standby):
+    if not isinstance(model, OpenStandby):
         return sympy.Mul(*model.rates[1:])
     n, working, idle = model.spares, model.working, model.idle
     if idle == 0 or working == 0:
