@@ -4,6 +4,8 @@ from typing import Any
 
 import sympy
 
+from .. import limits
+from ..algebra.elimination import Balance
 from ..algebra.expressions import parameter
 from ..errors import UndefinedError, UnsupportedError
 from ..kernel.base import Kernel
@@ -11,6 +13,8 @@ from .decay import has_root, staying, timed_components
 from .formula import formula_of
 from .passage import Passage, arrival
 from .solver import System
+
+_MOST_POINTS = 64
 
 
 class AtLeastRoot(sympy.Function):
@@ -33,12 +37,21 @@ class AtLeastRoot(sympy.Function):
             return None
         return value.subs(kappa, _least_positive(polynomial))._eval_evalf(prec)
 
+    def _printed(self, printer: Any) -> list[str]:
+        """The parts as text, a polynomial by falling powers."""
+        texts, (kappa, _, left, right) = [printer._print(part) for part in self._parts], self._parts
+        if right == 0:
+            powers = sympy.collect(left, kappa, evaluate=False)
+            terms = sorted(powers, key=lambda power: -sympy.degree(power, kappa))
+            texts[2] = " + ".join(printer._print(_term(powers[p], p)) for p in terms).replace("+ -", "- ")
+        return texts
+
     def _sympystr(self, printer: Any) -> str:
-        kappa, value, left, right = map(printer._print, self._parts)
+        kappa, value, left, right = self._printed(printer)
         return f"[{'' if value == kappa else value + ' at the '}least {kappa} > 0 with {left} = {right}]"
 
     def _latex(self, printer: Any) -> str:
-        kappa, value, left, right = map(printer._print, self._parts)
+        kappa, value, left, right = self._printed(printer)
         root = rf"\min\left\{{{kappa} > 0 : {left} = {right}\right\}}"
         return root if value == kappa else rf"{value} \quad\text{{at}}\quad {kappa} = {root}"
 
@@ -57,6 +70,7 @@ def unknown_rate(system: System) -> sympy.Symbol:
 
 def equation_of(system: System, kernel: Kernel, points: list[int]) -> sympy.Eq | None:
     """A component's equation: a polynomial = 0 where the transforms are rational, else R⁺(-κ) = 1 if it loops."""
+    limits.require(len(points), _MOST_POINTS, "the number of states in the equation", "evaluate the rate instead")
     field, kappa = system.symbols, unknown_rate(system)
     solver = system.over(field)
     balance, times = staying(kernel, points, solver.at(-kappa))
@@ -67,14 +81,26 @@ def equation_of(system: System, kernel: Kernel, points: list[int]) -> sympy.Eq |
         if not bottom.free_symbols_in_domain and bottom.domain.is_ZZ:  # keep only the factor that matters
             root = _least_positive(bottom)
             bottom = root.poly.replace(root.poly.gen, kappa) if isinstance(root, sympy.CRootOf) else bottom
-        terms = (formula_of(field.convert(c), field).expr * kappa**n for (n,), c in bottom.terms())
-        sign = -1 if bottom.LC().could_extract_minus_sign() else 1
-        return sympy.Eq(sympy.Add(*(sign * term for term in terms)), 0, evaluate=False)
+        bottom = -bottom if bottom.LC().could_extract_minus_sign() else bottom
+        return sympy.Eq(sympy.Add(*(_term(c, kappa**n) for (n,), c in bottom.terms())), 0, evaluate=False)
     if not has_root(kernel, points):
         return None
     outside = set(range(len(kernel.rows))).difference(points[1:])
-    returns = Passage(solver, kernel, outside, -kappa, points[0]).total(arrival({points[0]}))
+    cycle = Passage(solver, kernel, outside, -kappa, points[0])
+    balance = cycle.balance()
+    # The field cannot see that a row's moves and its discounting sum to 1, so the exits are written as the rest.
+    exits = [
+        leaving if row.exponential else field.one - field.sum(weights.values())
+        for row, weights, leaving in zip(cycle.rows, balance.weights, balance.exits, strict=True)
+    ]
+    arrivals = [arrival({points[0]})(row, solver.at(-kappa)) for row in cycle.rows]
+    (returns,) = field.solve_for(0, Balance(balance.weights, exits), [arrivals])
     return sympy.Eq(formula_of(returns, field).expr, 1, evaluate=False)
+
+
+def _term(coefficient: sympy.Expr, power: sympy.Expr) -> sympy.Expr:
+    sign = -1 if coefficient.could_extract_minus_sign() else 1
+    return sympy.Mul(sign, *sympy.Mul.make_args(sympy.factor_terms(sign * coefficient)), power)
 
 
 def equations_of(system: System) -> list[sympy.Eq]:
@@ -102,4 +128,11 @@ def least_root(equation: sympy.Eq, kappa: sympy.Symbol) -> sympy.Expr:
     a, b, c = polynomial.all_coeffs()
     if not a.is_positive:
         a, b, c = sympy.S.One, sympy.factor(b / a), sympy.factor(c / a)
-    return sympy.factor_terms((sympy.expand(-b) - sympy.sqrt(sympy.factor(b * b - 4 * a * c))) / (2 * a))
+    outside, inside = sympy.S.One, sympy.S.One
+    for factor in sympy.Mul.make_args(sympy.factor(b * b - 4 * a * c)):
+        if (root := sympy.sqrt(factor)).is_rational_function() and not root.atoms(sympy.Abs) and root.is_positive:
+            outside *= root
+        else:
+            inside *= factor
+    top = sympy.expand(-b) - outside * sympy.sqrt(sympy.expand(inside))
+    return sympy.Mul(*sympy.Mul.make_args(1 / (2 * a)), top, evaluate=False) if 2 * a != 1 else top

@@ -19,6 +19,7 @@ from ..errors import UndefinedError, UnsupportedError
 from ..kernel.base import Kernel, Reading, Row, gathered
 from ..kernel.one_clock import ClockRow, RunningClock
 from ..kernel.rows import MarkovRow, TransformRow
+from ..kernel.several_clocks import PathRow
 from ..laws.base import Law
 from ..laws.composite import Mixture
 from ..laws.elementary import Gamma, Uniform
@@ -39,6 +40,7 @@ class Rate(NamedTuple):
     value: arb
     points: Sequence[int] = ()
     heavy: str = ""  # the law to blame, if the transform stays finite at the edge
+    sharp: bool = True  # false if the true edge may lie further out
 
 
 def timed_components(kernel: Kernel) -> list[list[int]]:
@@ -142,6 +144,15 @@ def _clock_edges(clock: RunningClock) -> list[Rate]:
     return [edge._replace(value=edge.value + discard) for edge in edges]
 
 
+def _path_edges(row: PathRow) -> Iterator[Rate]:
+    """A stay dies out at least as fast as its exponential moves and all its clocks' tails together."""
+    for _, history in row.stays:
+        running = [list(_law_edges(span.law)) for span in history.spans if span.end == len(history.decays)]
+        if all(running):
+            tails = sum(_least(edges).value for edges in running)
+            yield Rate(Balls().convert(history.decays[-1]) + tails, sharp=False)
+
+
 def _written_edges(entry: sympy.Expr) -> Iterator[Rate]:
     """The singularities on the negative axis of a transform that the user wrote."""
     for node in entry.atoms(sympy.Pow, sympy.Function):
@@ -170,11 +181,8 @@ def _edges(kernel: Kernel) -> list[Rate]:
             clocks[row.clock] = None
         elif isinstance(row, TransformRow):
             edges += [edge for entry in row.entries for edge in _written_edges(entry)]
-        elif not isinstance(row, MarkovRow):
-            raise UnsupportedError(
-                "failure_rate is not available where general clocks run together; give all but one phase-type"
-                " laws, or ask for vesely_rate"
-            )
+        elif isinstance(row, PathRow):
+            edges += _path_edges(row)
     return edges + [edge for clock in clocks for edge in _clock_edges(clock)]
 
 
@@ -194,6 +202,11 @@ def decay_rates(kernel: Kernel, numbers: Balls) -> tuple[Rate, list[Rate]]:
     if not all(rate.value.is_finite() for rate in rates):
         return Rate(arb.nan()), rates
     least = _least(rates)
+    if not least.sharp:
+        raise UnsupportedError(
+            "no κ solves R⁺(-κ) = 1 where the transforms of the overlapping clocks are known to converge;"
+            " ask for vesely_rate"
+        )
     if least.heavy:
         raise UndefinedError(
             f"no κ solves R⁺(-κ) = 1, because {least.heavy} has a heavy tail; ask for hazard(t) or vesely_rate"

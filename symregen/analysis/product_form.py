@@ -5,7 +5,7 @@ With mean life γ and mean repair δ, a component is failed a share δ/(γ + δ)
 """
 
 from collections.abc import Iterable, Mapping
-from math import prod
+from math import comb, prod
 
 import sympy
 
@@ -29,9 +29,9 @@ class ProductForm:
         self.numbers, self.diagram, self.names = numbers, model._diagram, list(model.components)
         self.model = model
         parts = list(model.components.values())
-        self._require_independent(self.diagram.relevant)
-        if isinstance(numbers, RationalFunctions):
-            _require_writable([parts[i] for i in self.diagram.relevant])
+        require_independent(self.model, self.diagram.relevant)
+        if isinstance(numbers, RationalFunctions) and expanded_terms(model) > _MOST_TERMS:
+            raise LimitError("the formula would be too long; give values to some parameters, or evaluate it")
         shares = {part: self._shares(part) for part in dict.fromkeys(parts)}
         self.chances = [shares[part][:2] for part in parts]
         self.frequencies = [shares[part][2] for part in parts]
@@ -60,7 +60,7 @@ class ProductForm:
         return prod((pair[i in failed] for i, pair in enumerate(self.chances) if i != but), start=self.numbers.one)
 
     def _weighted(self, amounts: Mapping[str, sympy.Expr]) -> list[tuple[frozenset[int], Element]]:
-        self._require_independent(range(len(self.names)))
+        require_independent(self.model, range(len(self.names)))
         states = self.model._failed_sets.items()
         return [(failed, self.numbers.convert(amounts[state])) for failed, state in states if state in amounts]
 
@@ -76,13 +76,14 @@ class ProductForm:
             for i, frequency in enumerate(self.frequencies)
         )
 
-    def _require_independent(self, involved: Iterable[int]) -> None:
-        names = (self.names[i] for i in involved)
-        if (periodic := [name for name in names if all(map(_is_discrete, self.model.components[name]))])[1:]:
-            raise UnsupportedError(
-                f"the components {listing(periodic)} have fixed lives and repair times, so they may stay in step"
-                " for ever and the product form fails; give some spread to the laws of all but one"
-            )
+
+def require_independent(model: Components, involved: Iterable[int]) -> None:
+    names = (model._order[i] for i in involved)
+    if (periodic := [name for name in names if all(map(_is_discrete, model.components[name]))])[1:]:
+        raise UnsupportedError(
+            f"the components {listing(periodic)} have fixed lives and repair times, so they may stay in step"
+            " for ever and the product form fails; give some spread to the laws of all but one"
+        )
 
 
 def _is_discrete(law: Law) -> bool:
@@ -91,11 +92,10 @@ def _is_discrete(law: Law) -> bool:
     return isinstance(law, Uniform) and law._width == 0
 
 
-def _require_writable(parts: list[Component]) -> None:
-    """Refuse a formula whose denominator, the product of all the γ + δ, is too long to multiply out."""
-    cycles = [part.life.mean + part.repair.mean for part in parts]
+def expanded_terms(model: Components) -> int:
+    """About how many terms the product of all the γ + δ has, when multiplied out."""
+    parts = list(model.components.values())
+    cycles = [parts[i].life.mean + parts[i].repair.mean for i in model._diagram.relevant]
     cycles = [cycle for cycle in cycles if cycle.free_symbols]
-    terms = sympy.prod(cycles.count(cycle) + 1 for cycle in set(cycles))
     symbols = len({name for cycle in cycles for name in names_in(cycle)})
-    if min(terms, sympy.binomial(len(cycles) + symbols, symbols)) > _MOST_TERMS:
-        raise LimitError(f"a formula in {symbols} parameters would be too long; give values to some, or evaluate it")
+    return min(prod(cycles.count(cycle) + 1 for cycle in set(cycles)), comb(len(cycles) + symbols, symbols))

@@ -54,7 +54,11 @@ class Bound:
     def __str__(self) -> str:
         if self.value is None:
             return f"{self.source}: no bound on {self.quantity}, because {self.reason}"
-        return f"{self.source}: {self.quantity} {self.relation} {self.value}, given {self.conditions}"
+        return f"{self._inequality}, given {self.conditions}"
+
+    @property
+    def _inequality(self) -> str:
+        return f"{self.source}: {self.quantity} {self.relation} {self.value}"
 
 
 @dataclass(frozen=True)
@@ -70,8 +74,15 @@ class RateBounds:
         return self.bounds[name]
 
     def __repr__(self) -> str:
-        constants = ", ".join(f"{name} = {value}" for name, value in self.constants.items())
-        return "\n".join([*map(str, self.bounds.values()), *([f"constants: {constants}"] if constants else [])])
+        groups: dict[str, list[str]] = {}
+        for bound in self.bounds.values():
+            if bound.value is None:
+                groups.setdefault(f"No bound, because {bound.reason}:", []).append(f"{bound.source}: {bound.quantity}")
+            else:
+                groups.setdefault(f"Given {bound.conditions}:", []).append(bound._inequality)
+        if self.constants:
+            groups["Constants of Corollary 5.4:"] = [f"{name} = {value}" for name, value in self.constants.items()]
+        return "\n".join("\n  ".join([heading, *lines]) for heading, lines in groups.items())
 
 
 class _Chain:

@@ -64,7 +64,9 @@ def is_reversible(model: Model) -> bool:
     if clock := general_clock(chain):
         raise UndefinedError(f"reversibility is tested for Markov models only, and {clock}")
     if instant := [state for state in immediate_moves(chain) if state in (chain.down or ())]:
-        raise UndefinedError(f"reversibility needs time to pass in the down states, and none does in {listing(instant)}")
+        raise UndefinedError(
+            f"reversibility needs time to pass in the down states, and none does in {listing(instant)}"
+        )
     rates = markov_rates(chain)
     for first, *_ in closed_classes(rates, rates.__getitem__):
         weights, found = {first: sympy.S.One}, [first]

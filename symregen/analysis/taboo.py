@@ -11,6 +11,7 @@ from ..errors import UndefinedError, UnsupportedError
 from ..kernel.epochs import Epochs
 from ..laws.base import Law, X
 from ..laws.elementary import Gamma, Uniform
+from ..laws.general import General
 from ..laws.log_concave import LogNormal, Weibull
 from ..models.base import Model
 from ..models.semi_markov import S, SemiMarkov
@@ -105,7 +106,7 @@ class _Removal:
         rivals = {t.clock for t in leaving if t.clock and self._lost(state, t.clock) != 1}
         if rate == 0 and not rivals:
             raise UndefinedError(f"the taboo process never leaves state '{state}', so its age has no stationary law")
-        if not isinstance(law, Weibull | Gamma | LogNormal) or len(rivals) + (rate != 0) > 1:
+        if not isinstance(law, Weibull | Gamma | LogNormal | General) or len(rivals) + (rate != 0) > 1:
             return None
         if any(self._lost(state, rival) != 0 for rival in rivals):
             return None

@@ -30,8 +30,11 @@ class QuadratureTransform(Transform):
     family: str
 
     @classmethod
-    def eval(cls, *args: sympy.Basic) -> None:
-        return None
+    def eval(cls, *args: sympy.Basic) -> sympy.Expr | None:
+        first, second, order, argument = args
+        if argument != 0:
+            return None
+        return (-1) ** order * {"Weibull": Weibull, "LogNormal": LogNormal}[cls.family](first, second).moment(order)
 
     @staticmethod
     def moment(first: arb, second: arb, k: int) -> arb:

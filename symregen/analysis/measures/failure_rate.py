@@ -10,13 +10,14 @@ from flint import arb
 from ...algebra.elimination import Element
 from ...algebra.fields import NotInField, Rationals
 from ...errors import UndefinedError, UnsupportedError
+from ...models.base import Model
 from ...models.components import Components
 from ...numerics.balls import Balls
 from ...numerics.precision import working_precision
 from ..characteristic import AtLeastRoot, equations_of, least_root, unknown_rate
 from ..decay import GROWTH, decay_rates, may_never_fail, timed_components
 from ..formula import Formula, formula_of
-from ..measure import MEASURES, Measure, measure
+from ..measure import MEASURES, Measure
 from ..passage import Gain, Passage, elapsed
 from ..solver import Solver, System
 from ..taboo import ALPHA, taboo_of
@@ -130,13 +131,26 @@ MEASURES["failure_rate"] = _FailureRate("failure_rate", "", r"\lambda(\infty)", 
 MEASURES["quasi_stationary"] = _QuasiStationary("quasi_stationary", "X", r"\tilde{\pi}_{#}", quasi_stationary)
 
 
-@measure(r"\lambda^{0}")
+def _equals_vesely(model: Model) -> bool:
+    """Proposition 3.15: independent components with constant failure rates."""
+    return isinstance(model, Components) and all(
+        part.life._is_exponential and part.repair.mean != sympy.oo for part in model.components.values()
+    )
+
+
 def taboo_rate(solver: Solver) -> Element:
     """The mean rate of the moves into down states, in the long run of the process that lacks them."""
-    model = solver.model
-    if isinstance(model, Components):
-        parts = model.components.values()
-        if all(part.life._is_exponential and part.repair.mean != sympy.oo for part in parts):
-            return vesely_rate(solver)  # Proposition 3.15
+    if _equals_vesely(solver.model):
+        return vesely_rate(solver)
     require_up_start(solver.system)
-    return reward(solver.of(taboo_of(model)), ALPHA)
+    return reward(solver.of(taboo_of(solver.model)), ALPHA)
+
+
+class _TabooRate(Measure):
+    def closed_form(self, system: System, arguments: Sequence[Any]) -> Formula:
+        if _equals_vesely(system.model):
+            return MEASURES["vesely_rate"].closed_form(system, arguments)
+        return super().closed_form(system, arguments)
+
+
+MEASURES["taboo_rate"] = _TabooRate("taboo_rate", "", r"\lambda^{0}", taboo_rate)

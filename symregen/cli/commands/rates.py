@@ -1,0 +1,39 @@
+"""symregen rates: the three failure rates side by side, and bounds on how far apart they are."""
+
+import argparse
+import sys
+from typing import Any
+
+import symregen as sr
+
+from ...errors import UndefinedError, UnsupportedError
+from ..options import add_model, assignments, model_of, print_aligned
+
+
+def register(subparsers: Any) -> None:
+    parser = subparsers.add_parser("rates", help="compare the failure rates, with bounds on their accuracy")
+    add_model(parser)
+    parser.add_argument("--constants", choices=("exact", "cheap"), default="exact", help="those of Corollary 5.4")
+    parser.add_argument(
+        "--test-function", action="append", default=[], metavar="STATE=VALUE", help="for Lemma 5.5, once a state"
+    )
+    parser.add_argument("--digits", type=int, default=6, metavar="N", help="significant digits (6)")
+    parser.set_defaults(run=run)
+
+
+def run(options: argparse.Namespace) -> None:
+    model, values = model_of(options), assignments(options.set)
+    heights = assignments(options.test_function, "--test-function") or None
+    bounds = sr.failure_rate_bounds(
+        model, values, constants=options.constants, test_function=heights, digits=options.digits
+    )
+    rates = {}
+    for name in ("failure_rate", "vesely_rate", "taboo_rate"):
+        try:
+            rates[name] = str(sr.analyze(model)[name].enclose(values, options.digits))
+        except (UndefinedError, UnsupportedError) as error:
+            print(f"symregen: left out {name}: {error}", file=sys.stderr)
+    if rates:
+        print_aligned(rates)
+        print()
+    print(bounds)
