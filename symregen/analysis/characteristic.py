@@ -118,9 +118,9 @@ def equations_of(system: System) -> list[sympy.Eq]:
 def least_root(equation: sympy.Eq, kappa: sympy.Symbol) -> sympy.Expr:
     """In radicals up to the second degree."""
     polynomial = sympy.Poly(equation.lhs, kappa) if equation.rhs == 0 else None
-    if polynomial is not None and polynomial.domain.is_ZZ:
-        if not (root := _least_positive(polynomial)).has(sympy.CRootOf):
-            return root
+    numeric = polynomial is not None and polynomial.domain.is_ZZ
+    if numeric and not (root := _least_positive(polynomial)).has(sympy.CRootOf):
+        return root
     if polynomial is None or polynomial.degree() > 2:
         return AtLeastRoot.of(kappa, kappa, equation)
     if polynomial.degree() == 1:

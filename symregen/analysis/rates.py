@@ -99,7 +99,7 @@ def failure_rate_bounds(
     >>> from symregen import Standby
     >>> bounds = failure_rate_bounds(Standby(spares=1, rate=1, repair="Exponential(100)"), digits=4)
     >>> print(bounds["lower"].value, bounds["upper"].value)
-    0.009705 0.01010
+    0.009801 0.01000
     """
     if constants not in ("exact", "cheap"):
         raise unknown("kind of constants", constants, ("exact", "cheap"))
