@@ -1,17 +1,23 @@
 """Measures at time t. Each is given by its Laplace transform, and is continuous from the right."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NoReturn
 
+import flint
 import sympy
 from flint import arb
 
+from ... import limits
 from ...algebra.elimination import Element
+from ...algebra.fields import Field
 from ...algebra.laplace import S
+from ...algebra.rational_functions import RationalFunctions
 from ...errors import UndefinedError, UnsupportedError
+from ...models.components import Components
 from ...numerics import enclosure
-from ...numerics.precision import refine, working_precision
+from ...numerics.balls import Balls
+from ...numerics.precision import bits_for, refine, working_precision
 from ..formula import Formula
 from ..measure import MEASURES, Measure
 from ..passage import Passage, elapsed
@@ -21,6 +27,7 @@ from .cycle import bad_cycle_transform, good_cycle_transform, starts_down
 from .first_failure import lifetime_transform
 from .long_run import entries_into, up_time
 
+_KINDS_IN_A_FORMULA = 8
 _SPARED_DIGITS = 6  # of the guard digits, where each costs more nodes
 
 
@@ -88,6 +95,50 @@ class Hazard(AtTime):
             return _enclosure(density / survival, digits, *parts)
 
 
+class PointAvailability(AtTime):
+    """Components are independent at every time, so each is solved alone, whatever the laws and their number."""
+
+    def _alone(self, model: Components) -> dict[int, Transient]:
+        functions = {}
+        for part in dict.fromkeys(model.components.values()):
+            functions[part] = self._function(System(Components(components={"A": part}, fails="A")), [None])
+        parts = list(model.components.values())
+        return {i: functions[parts[i]] for i in model._diagram.relevant}
+
+    def closed_form(self, system: System, arguments: Sequence[Any]) -> Formula:
+        model, field = system.model, RationalFunctions()
+        if not isinstance(model, Components):
+            return super().closed_form(system, arguments)
+        alone = self._alone(model)
+        names = {function: sympy.Dummy() for function in alone.values()}
+        limits.require(len(names), _KINDS_IN_A_FORMULA, "the number of different components in a formula", "evaluate it")
+        value = _structure(model, field, {i: field.convert(names[function]) for i, function in alone.items()})
+        own = {name: function.closed_form(arguments[0]) for function, name in names.items()}
+        return Formula(sympy.factor(field.to_sympy(value)).xreplace(own))
+
+    def enclose(self, system: System, arguments: Sequence[Any], digits: int) -> enclosure.Enclosure:
+        model, t = system.model, arguments[0]
+        if not isinstance(model, Components):
+            return super().enclose(system, arguments, digits)
+        alone = self._alone(model)
+        values = {function: _value(function, t, digits + 3) for function in dict.fromkeys(alone.values())}
+
+        def ball() -> arb:
+            # Only a system that is seldom up needs more than the first digits of its components.
+            more = (flint.ctx.prec - bits_for(digits + 10)) * 3 // 10
+            own = values if more < 12 else {function: _value(function, t, digits + more) for function in values}
+            return _structure(model, Balls(), {i: own[function] for i, function in alone.items()})  # type: ignore[no-any-return]
+
+        value = refine(ball, digits - _SPARED_DIGITS, lambda: self.closed_form(system, arguments).expr == 0)
+        return _enclosure(value, digits, *values)
+
+
+def _structure(model: Components, numbers: Field, working: Mapping[int, Element]) -> Element:
+    """The chance that the system is up, given those of the components that matter."""
+    chances = [working.get(i, numbers.one) for i in range(len(model.components))]
+    return model._diagram.probability(numbers, [(chance, numbers.one - chance) for chance in chances], False)
+
+
 def _already_failed() -> UndefinedError:
     return UndefinedError("the system has surely failed by this time, so it has no hazard")
 
@@ -115,7 +166,7 @@ MEASURES.update(
         AtTime("reliability", "t", "R(#)", _no_field, _reliability, decays=True),
         AtTime("unreliability", "t", r"\overline{R}(#)", _no_field, _cumulative(lifetime_transform)),
         Hazard("hazard", "t", "h(#)", _no_field, lambda solver: lifetime_transform(solver, S), decays=True),
-        AtTime("point_availability", "t", "A(#)", _no_field, _point_availability, stopped=False),
+        PointAvailability("point_availability", "t", "A(#)", _no_field, _point_availability, stopped=False),
         AtTime("expected_visits", "Xt", "N(#)", _no_field, _cumulative(_visits), stopped=False),
         AtTime("good_cycle_distribution", "t", "F(#)", _no_field, _cumulative(good_cycle_transform)),
         AtTime("bad_cycle_distribution", "t", "F_{1}(#)", _no_field, _cumulative(bad_cycle_transform)),

@@ -1,0 +1,166 @@
+"""Measures at time t, against matrix exponentials and sums worked out by hand."""
+
+import pickle
+
+import mpmath
+import pytest
+import sympy
+
+import symregen as sr
+
+
+@pytest.fixture(autouse=True)
+def _precise():
+    with mpmath.workdps(70):
+        yield
+
+
+def agrees(got, truth, digits=15):
+    return abs(got - truth) <= abs(truth) * mpmath.mpf(10) ** -digits
+
+
+def model(moves, **clocks):
+    transitions = [{"from": a, "to": b, "clock" if cause in clocks else "rate": cause} for a, b, cause in moves]
+    return sr.analyze(sr.States(start="a", down=["d"], transitions=transitions, clocks=clocks))
+
+
+def standby(spares, rate, repair):
+    return sr.analyze(sr.Standby(spares=spares, rate=rate, repair=repair))
+
+
+def occupancy(moves, t):
+    """The chance of each state at time t, starting from 'a'."""
+    names = sorted({state for *pair, _ in moves for state in pair})
+    generator = mpmath.zeros(len(names))
+    for a, b, rate in moves:
+        generator[names.index(a), names.index(b)] += rate
+        generator[names.index(a), names.index(a)] -= rate
+    return dict(zip(names, mpmath.expm(generator * t)[0, :], strict=True))
+
+
+CHAINS = {
+    "real": [("a", "b", 1), ("b", "a", 5), ("b", "d", 2), ("d", "b", 3)],
+    "complex": [("a", "b", 1), ("b", "d", 1), ("d", "a", 1)],
+    "repeated": [("a", "b", 2), ("b", "c", 2), ("c", "d", 2), ("d", "a", 7)],
+    "repeated pair": [("a", "b", 1), ("b", "a", 1), ("b", "c", 1), ("c", "e", 1), ("e", "c", 1), ("e", "d", 1)],
+    "cubic": [("a", "b", 1), ("b", "c", 3), ("c", "a", 3), ("c", "d", 1), ("b", "d", 1), ("d", "a", 2)],
+}
+
+
+@pytest.mark.parametrize("moves", CHAINS.values(), ids=CHAINS)
+def test_markov_formulas_and_numbers(moves):
+    a, stopped = model(moves), occupancy([move for move in moves if move[0] != "d"], 2)
+    flow = sum(stopped[source] * rate for source, target, rate in moves if target == "d")
+    truths = {
+        "reliability": 1 - stopped["d"],
+        "unreliability": stopped["d"],
+        "hazard": flow / (1 - stopped["d"]),
+        "point_availability": 1 - occupancy(moves, 2)["d"],
+    }
+    for name, truth in truths.items():
+        result = a[f"{name}(t)"]
+        assert agrees(result.evaluate({"t": 2}, digits=50), truth, 50)
+        assert not result.expr.has(sympy.I)
+        assert agrees(mpmath.mpf(sympy.re(result.expr.subs(sympy.Symbol("t", positive=True), 2).evalf(40))), truth, 30)
+
+
+def test_a_formula_in_the_parameters():
+    a = model([("a", "d", "f"), ("d", "a", "r")])
+    f, r, t = sympy.symbols("f r t", positive=True)
+    available = (r + f * sympy.exp(-(f + r) * t)) / (f + r)
+    assert sympy.simplify(a.point_availability("t").expr - available) == 0
+    assert sympy.simplify(a.expected_visits("d", "t").expr.diff(t) - f * available) == 0
+    assert a.expected_visits("a", 0).evaluate({"f": 1, "r": 2}) == 0
+    assert pickle.loads(pickle.dumps(a.hazard("t"))).expr == f
+
+
+def test_cycle_distributions():
+    a = standby(1, 2, "Deterministic(1)")
+    assert a.good_cycle_distribution(1).evaluate() == 0
+    assert agrees(a.good_cycle_distribution(1.5).evaluate(), 1 - mpmath.exp(-1))
+    # A bad cycle is a free period, and then a failure within the repair.
+    assert agrees(a.bad_cycle_distribution(3).evaluate(), 1 - 2 * mpmath.exp(-6) / (1 - mpmath.exp(-2)))
+
+
+def one_spare_survival(rate, t):
+    """No two Poisson points are closer than 1."""
+    terms = ((rate * (t - k + 1)) ** k / mpmath.factorial(k) for k in range(1, int(t) + 2))
+    return mpmath.exp(-rate * t) * (1 + mpmath.fsum(terms))
+
+
+@pytest.mark.parametrize("t", ["0.999999", "1", "1.000001", "2", "7.5", "149", "153", "2000"])
+@pytest.mark.parametrize("rate", ["0.5", "1e-20"])
+def test_before_at_and_after_kinks(rate, t):
+    a, truth = standby(1, rate, "Deterministic(1)"), one_spare_survival(mpmath.mpf(rate), mpmath.mpf(t))
+    assert agrees(a.reliability(t).evaluate(digits=20), truth, 20)
+    assert agrees(a.unreliability(t).evaluate(digits=20), 1 - truth, 20)
+
+
+def test_a_million_repair_times():
+    rate = mpmath.mpf("0.5")
+    decay = rate - mpmath.lambertw(rate).real
+    a = standby(1, "0.5", "Deterministic(1)")
+    assert agrees(a.hazard("1e6").evaluate(), decay)
+    assert agrees(a.reliability("1e6").evaluate(), one_spare_survival(rate, 200) * mpmath.exp(-decay * (10**6 - 200)))
+    tiny = standby(3, "1e-12", "Exponential(1)").unreliability("1e6").evaluate()
+    assert agrees(tiny, mpmath.mpf("1e-48") * (10**6 - 3), 10)
+
+
+@pytest.mark.parametrize("t", [300, 3000])
+def test_oscillations_that_die_slowly(t):
+    def repaired(k, by):
+        return mpmath.gammainc(k, 0, 100 * by, regularized=True) if by > 0 else 0
+
+    recent = range(int(t / 1.01) - 12, int(t / 1.01) + 12)
+    truth = mpmath.fsum(repaired(k, t - k) - repaired(k, t - k - 1) for k in recent)
+    a = model([("a", "d", "life"), ("d", "a", 100)], life="Deterministic(1)")
+    assert agrees(a.point_availability(t).evaluate(), truth)
+
+
+def test_jumps():
+    a = model([("a", "d", "life"), ("d", "a", "repair")], life="Deterministic(3)", repair="Deterministic(1)")
+    assert [a.point_availability(t).evaluate() for t in (2.999, 3, 4, 801, 803.5)] == [1, 0, 1, 1, 0]
+    with pytest.raises(sr.UndefinedError, match="exactly time 3"):
+        a.hazard(3).evaluate()
+    with pytest.raises(sr.UndefinedError, match="surely failed"):
+        a.hazard(4).evaluate()
+    with pytest.raises(sr.LimitError, match="periodic"):
+        a.point_availability("1e6").evaluate()
+
+
+@pytest.mark.parametrize("t", [0.5, 1, 1.5, 2])
+def test_uniform_renewals(t):
+    a = model([("a", "d", "life"), ("d", "a", "nothing")], life="Uniform(0, 1)", nothing="Deterministic(0)")
+    truth = mpmath.exp(t) - 1 - max(t - 1, 0) * mpmath.exp(t - 1)
+    assert agrees(a.expected_visits("d", t).evaluate(), truth)
+
+
+def test_a_transform_that_is_not_rational():
+    a = model([("a", "b", "wait"), ("b", "d", "life")], wait="Deterministic(1)", life="Gamma(2.5, 1)")
+    assert a.unreliability(1).evaluate() == 0
+    found = a.unreliability(1.25).enclose(digits=25)
+    assert found.status == "estimated"
+    assert agrees(found.value, mpmath.gammainc(2.5, 0, 0.25, regularized=True), 25)
+    with pytest.raises(sr.UnsupportedError, match="no closed form"):
+        str(a.reliability("t"))
+
+
+def test_several_clocks():
+    moves = [("a", "d", "life"), ("a", "b", "age"), ("b", "a", "nothing")]
+    a = model(moves, life="Uniform(5, 15)", age="Deterministic(7)", nothing="Deterministic(0)")
+    assert agrees(a.reliability(20).evaluate(), mpmath.mpf("0.8") ** 2 * mpmath.mpf("0.9"))
+
+
+def test_a_chain_too_long_for_residues():
+    truth = mpmath.gammainc(91, 0, 80, regularized=True)
+    assert agrees(standby(90, 1, "Exponential(0)").unreliability(80).evaluate(), truth)
+
+
+def test_many_components_with_any_laws():
+    names = [f"U{i}" for i in range(30)]
+    parts = dict.fromkeys(names, {"life": "Exponential(0.1)", "repair": "Deterministic(1)"})
+    a = sr.analyze(sr.Components(components=parts, fails=f"atleast(2, {', '.join(names)})"))
+    up = mpmath.exp("-0.15") + mpmath.exp("-0.05") / 20
+    truth = up**30 + 30 * up**29 * (1 - up)
+    assert agrees(a.point_availability(1.5).evaluate(digits=30), truth, 30)
+    assert agrees(mpmath.mpf(a.point_availability(1.5).expr.evalf(40)), truth, 30)
