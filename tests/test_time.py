@@ -119,7 +119,7 @@ def test_oscillations_that_die_slowly(t):
 
 def test_jumps():
     a = model([("a", "d", "life"), ("d", "a", "repair")], life="Deterministic(3)", repair="Deterministic(1)")
-    assert [a.point_availability(t).evaluate() for t in (2.999, 3, 4, 801, 803.5)] == [1, 0, 1, 1, 0]
+    assert [a.point_availability(t).evaluate() for t in (2.999, 3, 4, 41, 43.5, 801)] == [1, 0, 1, 1, 0, 1]
     with pytest.raises(sr.UndefinedError, match="exactly time 3"):
         a.hazard(3).evaluate()
     with pytest.raises(sr.UndefinedError, match="surely failed"):
@@ -149,6 +149,17 @@ def test_several_clocks():
     moves = [("a", "d", "life"), ("a", "b", "age"), ("b", "a", "nothing")]
     a = model(moves, life="Uniform(5, 15)", age="Deterministic(7)", nothing="Deterministic(0)")
     assert agrees(a.reliability(20).evaluate(), mpmath.mpf("0.8") ** 2 * mpmath.mpf("0.9"))
+
+
+def test_age_replacement_of_a_weibull_life():
+    moves = [("a", "d", "life"), ("a", "a", "age")]
+    transitions = [{"from": a, "to": b, "clock": clock, "restart": ["life"] * (b == "a")} for a, b, clock in moves]
+    clocks = {"life": "Weibull(2.5, 1)", "age": "Deterministic(0.7)"}
+    a = sr.analyze(sr.States(start="a", down=["d"], transitions=transitions, clocks=clocks))
+    period, rest = mpmath.mpf("0.7") ** 2.5, mpmath.mpf("0.4")
+    assert agrees(a.unreliability(1.4).evaluate(), 1 - mpmath.exp(-2 * period))
+    assert agrees(a.reliability(2.5).evaluate(), mpmath.exp(-3 * period - rest**2.5))
+    assert agrees(a.hazard(2.5).evaluate(), 2.5 * rest**1.5)
 
 
 def test_a_chain_too_long_for_residues():

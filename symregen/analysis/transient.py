@@ -9,7 +9,7 @@ from flint import acb, acb_mat, arb, fmpz_mpoly
 
 from .. import limits
 from ..algebra.elimination import Balance, Element
-from ..algebra.laplace import Delay, Delayed, S, Transforms, exponential_terms, in_real_form
+from ..algebra.laplace import Delay, Delayed, S, Transforms
 from ..errors import LimitError, PrecisionError, SymregenError, UnsupportedError
 from ..kernel.base import Kernel
 from ..kernel.rows import MarkovRow, TransformRow
@@ -25,7 +25,7 @@ from ..numerics.inversion import (
     lasting_bands,
 )
 from ..numerics.precision import working_precision
-from .formula import formula_of
+from .convolution import inverse, is_linear
 from .passage import Passage, elapsed
 from .solver import Solver, System
 
@@ -34,6 +34,7 @@ CLOCK_POINTS = 24
 FEW_KINKS = 150
 MOST_KINKS = 20_000
 FORMULA_KINKS = 40
+CONVOLVED_KINKS = 2_000
 SCANNED_POINTS = 300
 _SEPARATING_BITS = 1000
 
@@ -48,6 +49,7 @@ class Transient:
         self.system, self.kernel, self.compute, self.decays = system, kernel, compute, decays
         self.markov = all(isinstance(row, MarkovRow) for row in kernel.rows)
         self.estimated = False
+        self._convolutions: dict[sympy.Expr, sympy.Expr | None] = {}
         self._separate = True  # until roots that are written differently are found to coincide
 
     @cached_property
@@ -56,29 +58,25 @@ class Transient:
         field.convert(S)
         return Delayed(self.compute(self.system.over(field)), field)
 
-    def closed_form(self, t: sympy.Expr) -> sympy.Expr:
+    def closed_form(self, t: sympy.Expr, most: int = FORMULA_KINKS) -> sympy.Expr:
         exact, field = self.exact, self.exact.field
-        if not exact.rational:
+        if not is_linear(exact):
             raise UnsupportedError(
                 "there is no closed form in time unless every law is phase-type, Deterministic or Uniform;"
                 " give values and evaluate it, or ask for lifetime_transform(s)"
             )
         if t.is_number and all(delay.is_number for delay in (*exact.top, *exact.loops)):
-            delays = exact.delays(t, FORMULA_KINKS)
+            delays = exact.delays(t, most)
         else:
             delays = None if exact.loops else list(exact.top)
         if delays is None:
             raise UnsupportedError(
                 "the formula changes at every kink that Deterministic and Uniform laws make; it is written only for"
-                f" numerical delays and a numerical time with at most {FORMULA_KINKS} kinks before it, so evaluate it"
+                f" numerical delays and a numerical time with at most {most} kinks before it, so evaluate it"
             )
 
-        def tidy(value: Element) -> sympy.Expr:
-            return formula_of(value, field).expr
-
         def piece(delay: Delay, term: Element) -> sympy.Expr:
-            later = in_real_form(exponential_terms(term, field), t - delay, field, tidy)
-            return sympy.Piecewise((later, t >= delay), (0, True))
+            return sympy.Piecewise((inverse(term, field, t - delay), t >= delay), (0, True))
 
         try:
             total = sympy.Add(*(piece(*item) for item in exact.divided(delays, field.polynomial).items()))
@@ -110,8 +108,21 @@ class Transient:
         distant = all(delay * FORMULA_KINKS <= t for delay in (*exact.top, *exact.loops))
         return None if distant else exact.delays(t, FORMULA_KINKS)
 
+    def _by_convolution(self, t: sympy.Expr) -> sympy.Expr | None:
+        """The value as a sum of ordinary integrals, if the transform has integrals and allows that."""
+        if t not in self._convolutions:
+            exact = self.exact
+            possible = not exact.rational and is_linear(exact) and exact.delays(t, CONVOLVED_KINKS) is not None
+            self._convolutions[t] = self.closed_form(t, CONVOLVED_KINKS) if possible else None
+        return self._convolutions[t]
+
     def value(self, t: sympy.Expr) -> arb:
         """A ball at the working precision, for a system with no symbols left."""
+        if self.small and (formula := self._by_convolution(t)) is not None:
+            numbers = Balls()
+            value: arb = numbers.convert(formula).real
+            self.estimated = numbers.estimated
+            return value
         if self.small and (delays := self._few_delays(t)) is not None:
             return self._split(t, delays)
         try:
@@ -141,14 +152,14 @@ class Transient:
         def denominator(s: Ball) -> Ball:
             return read(s)(exact.common * exact.bottom[sympy.S.Zero])
 
-        def inverse(count: int) -> arb:
+        def one(count: int) -> arb:
             if delays[count] == t:
                 return initial_value(partial(term, count))
             time = numbers.convert(t - delays[count])
             return self._inverse(partial(term, count), denominator, time, arb(0))
 
         self.estimated = True
-        return sum(map(inverse, range(len(delays))), arb(0))
+        return sum(map(one, range(len(delays))), arb(0))
 
     def _whole(self, t: sympy.Expr) -> arb:
         """The inverse of the transform as it stands, for times at which the kinks have worn smooth."""

@@ -1,7 +1,8 @@
 """Measures at time t. Each is given by its Laplace transform, and is continuous from the right."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NoReturn
 
 import flint
@@ -9,22 +10,22 @@ import sympy
 from flint import arb
 
 from ... import limits
-from ...algebra.elimination import Element
+from ...algebra.elimination import Balance, Element
 from ...algebra.fields import Field
-from ...algebra.laplace import S
+from ...algebra.laplace import S, Transforms
 from ...algebra.rational_functions import RationalFunctions
 from ...errors import UndefinedError, UnsupportedError
+from ...kernel.base import Kernel
 from ...models.components import Components
 from ...numerics import enclosure
 from ...numerics.balls import Balls
 from ...numerics.precision import bits_for, refine, working_precision
 from ..formula import Formula
 from ..measure import MEASURES, Measure
-from ..passage import Passage, elapsed
+from ..passage import Passage, arrival, elapsed
 from ..solver import Solver, System
 from ..transient import Transient
 from .cycle import bad_cycle_transform, good_cycle_transform, starts_down
-from .first_failure import lifetime_transform
 from .long_run import entries_into, up_time
 
 _KINDS_IN_A_FORMULA = 8
@@ -111,7 +112,9 @@ class PointAvailability(AtTime):
             return super().closed_form(system, arguments)
         alone = self._alone(model)
         names = {function: sympy.Dummy() for function in alone.values()}
-        limits.require(len(names), _KINDS_IN_A_FORMULA, "the number of different components in a formula", "evaluate it")
+        limits.require(
+            len(names), _KINDS_IN_A_FORMULA, "the number of different components in a formula", "evaluate it"
+        )
         value = _structure(model, field, {i: field.convert(names[function]) for i, function in alone.items()})
         own = {name: function.closed_form(arguments[0]) for function, name in names.items()}
         return Formula(sympy.factor(field.to_sympy(value)).xreplace(own))
@@ -143,32 +146,54 @@ def _already_failed() -> UndefinedError:
     return UndefinedError("the system has surely failed by this time, so it has no hazard")
 
 
+class _Discounted(Passage):
+    """At s = `S`. The exact transform takes each exit as 1 less the moves, as it cannot see that they are equal."""
+
+    def __init__(self, solver: Solver, kernel: Kernel, stop: Collection[int]) -> None:
+        super().__init__(solver, kernel, stop, S)
+
+    def balance(self) -> Balance:
+        balance, numbers = super().balance(), self.solver.numbers
+        if not isinstance(numbers, Transforms):
+            return balance
+        rows = zip(self.rows, balance.weights, balance.exits, strict=True)
+        exits = [own if row.exponential else numbers.one - numbers.sum(moves.values()) for row, moves, own in rows]
+        return Balance(balance.weights, exits)
+
+
 def _reliability(solver: Solver) -> Element:
     kernel = solver.system.stopped
-    return solver.numbers.zero if starts_down(solver) else Passage(solver, kernel, kernel.failed, S).total(elapsed)
+    return solver.numbers.zero if starts_down(solver) else _Discounted(solver, kernel, kernel.failed).total(elapsed)
+
+
+def _density(solver: Solver) -> Element:
+    kernel = solver.system.stopped
+    if starts_down(solver):
+        return solver.numbers.one
+    return _Discounted(solver, kernel, kernel.failed).total(arrival(kernel.failed))
 
 
 def _point_availability(solver: Solver) -> Element:
-    return Passage(solver, solver.system.running, (), S).total(up_time(solver))
+    return _Discounted(solver, solver.system.running, ()).total(up_time(solver))
 
 
-def _visits(solver: Solver, s: sympy.Expr, name: str) -> Element:
-    return Passage(solver, solver.system.running, (), s).total(entries_into(solver.model._members(name)))
+def _visits(solver: Solver, name: str) -> Element:
+    return _Discounted(solver, solver.system.running, ()).total(entries_into(solver.model._members(name)))
 
 
 def _cumulative(stieltjes: Callable[..., Element]) -> Callable[..., Element]:
-    return lambda solver, *arguments: stieltjes(solver, S, *arguments) / solver.numbers.convert(S)
+    return lambda solver, *arguments: stieltjes(solver, *arguments) / solver.numbers.convert(S)
 
 
 MEASURES.update(
     (measure.name, measure)
     for measure in (
         AtTime("reliability", "t", "R(#)", _no_field, _reliability, decays=True),
-        AtTime("unreliability", "t", r"\overline{R}(#)", _no_field, _cumulative(lifetime_transform)),
-        Hazard("hazard", "t", "h(#)", _no_field, lambda solver: lifetime_transform(solver, S), decays=True),
+        AtTime("unreliability", "t", r"\overline{R}(#)", _no_field, _cumulative(_density)),
+        Hazard("hazard", "t", "h(#)", _no_field, _density, decays=True),
         PointAvailability("point_availability", "t", "A(#)", _no_field, _point_availability, stopped=False),
         AtTime("expected_visits", "Xt", "N(#)", _no_field, _cumulative(_visits), stopped=False),
-        AtTime("good_cycle_distribution", "t", "F(#)", _no_field, _cumulative(good_cycle_transform)),
-        AtTime("bad_cycle_distribution", "t", "F_{1}(#)", _no_field, _cumulative(bad_cycle_transform)),
+        AtTime("good_cycle_distribution", "t", "F(#)", _no_field, _cumulative(partial(good_cycle_transform, s=S))),
+        AtTime("bad_cycle_distribution", "t", "F_{1}(#)", _no_field, _cumulative(partial(bad_cycle_transform, s=S))),
     )
 )
