@@ -198,3 +198,16 @@ def test_command(capsys):
     assert not main(["rates", "cooling", "--constants", "cheap"])
     printed = capsys.readouterr().out
     assert "vesely_rate" in printed and "Corollary 5.4: failure_rate >= " in printed
+
+
+def test_a_first_guess_that_is_exactly_the_root():
+    a = sr.analyze(sr.States(start=0, down=2, transitions=[(0, 1, 1), (1, 0, 1), (0, 2, 1), (1, 2, 1)]))
+    assert close(a.failure_rate.evaluate(digits=30), 1)
+    assert close(a.quasi_stationary(0).evaluate(digits=30), mp.mpf(1) / 2)
+
+
+def test_taboo_rate_of_a_gamma_life_cut_short_at_a_rate():
+    moves = [{"from": 0, "to": 2, "clock": "life"}, (0, 1, 1), (1, 0, 3)]
+    model = sr.States(start=0, down=2, transitions=moves, clocks={"life": "Gamma(5/2, 1)"})
+    hazard = mpmath.quad(lambda x: -mp.log(mp.gammainc(2.5, x, regularized=True)) * mp.exp(-x), [0, 1, 10, 80])
+    assert close(sr.analyze(model).taboo_rate.evaluate(), hazard * 3 / 4, 11)

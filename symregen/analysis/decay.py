@@ -81,9 +81,10 @@ def _root(equations: Callable[[Reading], Equations], ceiling: arb | None, used: 
         numbers = Balls({GROWTH: x})
         balance, times = equations(Reading(numbers, sympy.S.Zero if x.is_zero() else -GROWTH, 0))
         used[:] = [numbers] if numbers.estimated else used
-        if any(not row.keys() - {i} and balance.exits[i].is_zero() for i, row in enumerate(balance.weights)):
+        try:
+            solution = [value.real for value in numbers.solve(balance, [times])[0]]
+        except ZeroDivisionError:  # x is exactly an eigenvalue
             return None, arb.nan()
-        solution = [value.real for value in numbers.solve(balance, [times])[0]]
         below = all(value > 0 for value in solution) or (False if any(value < 0 for value in solution) else None)
         return below, 1 / solution[0]
 
@@ -175,7 +176,8 @@ def _written_edges(entry: sympy.Expr) -> Iterator[Rate]:
 
 
 def _edges(kernel: Kernel) -> list[Rate]:
-    edges, clocks = [], {}
+    edges: list[Rate] = []
+    clocks: dict[RunningClock, None] = {}
     for row in kernel.rows:
         if isinstance(row, ClockRow):
             clocks[row.clock] = None

@@ -123,7 +123,7 @@ def _mean_hazard(law: Law, stay: Law) -> sympy.Expr | None:
     if not stay._is_exponential:
         return None
     x = parameter("x") if "x" not in law._parameters() | stay._parameters() else X
-    return sympy.Integral(-sympy.log(tail.subs(X, x * stay.mean)) * sympy.exp(-x), (x, 0, sympy.oo))
+    return sympy.Integral(-sympy.log(tail.subs(X, -stay.mean * sympy.log(x))), (x, 0, 1))
 
 
 def _of_kernel(model: SemiMarkov) -> SemiMarkov:

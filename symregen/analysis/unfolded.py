@@ -26,7 +26,7 @@ def unfolded(model: Model, stopped: bool) -> States:
 
     def exits(place: Place) -> list[tuple[str | None, Move]]:
         timed = [(clock, move) for clock, (_, moves) in node(place).clocks.items() for move in moves]
-        return [(None, move) for move in node(place).moves] + timed
+        return [*((None, move) for move in node(place).moves), *timed]
 
     places = reachable([graph.start], lambda place: (move.target for _, move in exits(place)))
     copies = Counter(state for state, _ in places)

@@ -133,7 +133,8 @@ class Components(Model):
 
     @cached_property
     def _state_model(self) -> States:
-        clocks, causes = {}, {}
+        clocks: dict[str, Law] = {}
+        causes: dict[tuple[int, int], tuple[Any, str | None]] = {}
         for i, (name, component) in enumerate(self.components.items()):
             for is_failed, (word, law) in enumerate(component._asdict().items()):
                 if law._is_exponential:

@@ -23,7 +23,7 @@ from ..solver import Solver, System
 from ..taboo import ALPHA, taboo_of
 from .long_run import reward, time_in, vesely_rate
 
-_TIE_BITS = 1000
+_TIE_BITS = 400
 
 
 def require_up_start(system: System) -> None:
