@@ -7,7 +7,7 @@ and only the delays τ ≤ t matter at time t. Each F_τ is the transform of a f
 import heapq
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
-from itertools import zip_longest
+from typing import TypeAlias
 
 import sympy
 from flint import fmpq_mpoly_ctx, fmpz_mpoly
@@ -19,7 +19,7 @@ from .polynomials import Polynomial, Polynomials
 from .rational_functions import RationalFunction, RationalFunctions
 
 S = parameter("(Laplace variable)")  # no parameter of the user's can have this name
-Delay = sympy.Expr
+Delay: TypeAlias = sympy.Expr
 _NOW = sympy.S.Zero
 
 
@@ -98,7 +98,8 @@ class Delayed:
 
     def delays(self, t: sympy.Expr, most: int) -> list[Delay] | None:
         """Those of the long division up to the number t in rising order, or None if there are too many."""
-        waiting, found = sorted(delay for delay in self.top if delay <= t), []
+        waiting = sorted(delay for delay in self.top if delay <= t)
+        found: list[Delay] = []
         seen = set(waiting)
         while waiting and len(found) <= most:
             found.append(heapq.heappop(waiting))
@@ -174,7 +175,7 @@ def exponential_terms(value: RationalFunction, field: Transforms) -> Terms:
         total: list[Polynomial] = [[] for _ in range(max(by_power, default=-1) + 1)]
         for coefficient in reversed(top):  # Horner's rule, with d/dt for s
             weight = [coefficient / bottom[-1]]
-            for n, (own, higher) in enumerate(list(zip_longest(total, total[1:], fillvalue=[]))):
+            for n, (own, higher) in enumerate(zip(total, [*total[1:], []], strict=False)):
                 slope = ring.add(ring.divide([field.zero, *own], mode.coefficients)[1], higher)
                 total[n] = ring.add(slope, ring.multiply(by_power.get(n, []), weight))
         terms[mode] = {n: numerator for n, numerator in enumerate(total) if numerator}

@@ -82,6 +82,8 @@ class Transient:
             total = sympy.Add(*(piece(*item) for item in exact.divided(delays, field.polynomial).items()))
         except ZeroDivisionError:
             total = sympy.nan
+        except OverflowError:  # python-flint 0.9 cannot sort factors with long coefficients
+            raise UnsupportedError("the numbers in this formula are too long to factor; evaluate it instead") from None
         if total.has(sympy.nan, sympy.zoo):
             raise UnsupportedError("two roots that are written differently coincide; evaluate it instead")
         return sympy.piecewise_fold(total) if len(delays) <= 2 and total.has(sympy.Piecewise) else total
@@ -183,7 +185,10 @@ class Transient:
     def _inverse(self, transform: Transform, denominator: Transform, time: arb, tilt: arb) -> arb:
         """The function at this time, multiplied by e^(tilt·time)."""
         bands = self._bands(lambda s: denominator(s - tilt), time, tilt)
-        return arb.nan() if bands is None else along_line(lambda s: transform(s - tilt), time, bands)
+        if bands is None:
+            return arb.nan()
+        costly = self.small and any(atom.has(sympy.Integral) for atom in self.exact.field.atoms)
+        return along_line(lambda s: transform(s - tilt), time, bands, patience=4 if costly else 50)
 
     def _bands(self, denominator: Transform, time: arb, tilt: arb) -> Bands | None:
         """The frequencies of all the oscillations that are left at this time."""
@@ -198,7 +203,7 @@ class Transient:
         return [(arb(0), highest)]
 
     def _lattice_frequency(self, decay: arb) -> arb:
-        """Several delays fall into step at a frequency far above their own. That matters if they can outweigh the rest."""
+        """Where several delays fall into step, far above their own frequencies, if they can outweigh the rest."""
         if not self.small or not self.exact.rational or len(self.exact.loops) < 2:
             return arb(0)
         exact, loops = self.exact, [loop for loop in self.exact.loops if loop.is_Rational]

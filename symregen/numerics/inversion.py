@@ -16,7 +16,6 @@ from .balls import Ball, Balls
 from .precision import working_precision
 
 MOST_NODES = 20_000
-LONGEST_TAPER = 6_000
 MOST_BANDS = 60
 MOST_LINE_BITS = 3_000
 MOST_SCAN_STEPS = 6_000
@@ -95,10 +94,11 @@ def _reciprocal(series: acb_poly, length: int) -> acb_poly:
     return acb_poly(result)
 
 
-def along_line(transform: Transform, t: arb, bands: Bands) -> arb:
+def along_line(transform: Transform, t: arb, bands: Bands, patience: int = 50) -> arb:
     """The inverse at t > 0 from the Fourier series on a vertical line, tapered smoothly outside the bands.
 
-    The radius is an estimate: the gap between two lengths of taper, and the aliasing from time 3t.
+    The radius is an estimate: the gap between two lengths of taper, and the aliasing from time 3t. Near a kink
+    the taper has to grow, and it is given up at `patience` times its first length.
 
     >>> along_line(lambda s: 1 / s.sqrt(), arb(4), [(arb(0), arb(0))]).str(8, radius=False)  # 1/sqrt(pi t)
     '0.28209479'
@@ -113,7 +113,7 @@ def along_line(transform: Transform, t: arb, bands: Bands) -> arb:
         spans = [(_node(low, t), _node(high, t) + 1) for low, high in bands]
         term = cache(lambda k: (-1) ** k * transform(acb(damping, arb.pi() * k) / t).real)
         taper, previous = 5 * bits // 4, None
-        while taper <= LONGEST_TAPER and (weights := _window(spans, taper, steepness)):
+        while taper <= patience * bits and (weights := _window(spans, taper, steepness)):
             value: arb = sum(weight * term(k) for k, weight in weights.items()) * damping.exp() / t
             if not value.is_finite():
                 return value
