@@ -112,7 +112,9 @@ def test_mathml_has_the_structure_of_the_formula():
 
 def test_diagrams_mark_down_states_and_regeneration_points():
     model = sr.example("two_unit")
-    boxes = [(box[0].text, box.get("fill")) for box in ElementTree.fromstring(model._repr_svg_()).iter() if box.get("rx")]
+    boxes = [
+        (box[0].text, box.get("fill")) for box in ElementTree.fromstring(model._repr_svg_()).iter() if box.get("rx")
+    ]
     assert boxes == [("both", "white")] * 2 + [("one", "white")] * 2 + [("none", "#d4d4d4")]
     assert set(ODD) <= {node.text for node in ElementTree.fromstring(sr.Diagram(odd_model()).svg()).iter()}
 

@@ -13,7 +13,7 @@ from ..errors import (
     UnsupportedError,
 )
 from ..formats.examples import example
-from ..formats.loading import load
+from ..formats.loading import load, save
 from ..laws.base import Law
 from ..laws.composite import Mixture, PhaseType
 from ..laws.elementary import Deterministic, Erlang, Exponential, Gamma, Uniform
@@ -56,5 +56,6 @@ __all__ = [
     "example",
     "explore",
     "load",
+    "save",
     "standby_factor",
 ]

@@ -21,6 +21,12 @@ _ABOUT_FAILURE = ("q", "f1", "fzeta1", "mttf", "availability", "unavailability",
 def add_model(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("model", metavar="MODEL", help="a model file, or the name of a packaged example")
     parser.add_argument("--set", action="append", default=[], metavar="NAME=VALUE", help="a parameter or a law")
+    parser.add_argument("--values", metavar="FILE", help="many settings at once, from TOML or a two-column CSV")
+    others = parser.add_argument_group("for CSV tables and other tools' files")
+    others.add_argument("--start", metavar="STATE")
+    others.add_argument("--down", action="append", metavar="LABEL", help="a label or state that is down")
+    others.add_argument("--up", action="append", metavar="LABEL", help="the label outside which all is down")
+    others.add_argument("--constants", action="append", default=[], metavar="NAME=VALUE")
 
 
 def add_measures(parser: argparse.ArgumentParser) -> None:
@@ -30,17 +36,26 @@ def add_measures(parser: argparse.ArgumentParser) -> None:
 def model_of(options: argparse.Namespace) -> "Model":
     from ..formats.examples import example_names
 
-    packaged = options.model in example_names() and not Path(options.model).exists()
-    return sr.example(options.model) if packaged else sr.load(options.model)
+    from ..formats.tables import read_values
+
+    if options.values:
+        options.set = [f"{name}={value}" for name, value in read_values(Path(options.values)).items()] + options.set
+        options.values = None
+    constants = assignments([part for item in options.constants for part in item.split(",")], "--constants")
+    reading = {"start": options.start, "down": options.down, "up": options.up, "constants": constants}
+    packaged = not any(reading.values()) and options.model in example_names() and not Path(options.model).exists()
+    return sr.example(options.model) if packaged else sr.load(options.model, **reading)
 
 
 def assignments(items: list[str], flag: str = "--set") -> dict[str, str]:
+    from ..algebra.tokens import spelled
+
     values = {}
     for item in items:
         name, equals, value = item.partition("=")
         if not equals or not name.strip():
             raise InputError(f"{flag} takes NAME=VALUE, not '{item}'")
-        values[name.strip()] = value
+        values[spelled(name) if flag == "--set" else name.strip()] = value
     return values
 
 
@@ -70,6 +85,10 @@ def answers(options: argparse.Namespace, compute: "Callable[[Result], _Answer]")
 
 
 def _usual(model: "Model") -> list[str]:
+    from ..models.standby import OpenStandby
+
+    if isinstance(model, OpenStandby):
+        return ["p0"]
     names = list(_ABOUT_FAILURE) if model.down is not None else []
     names += ["p0"] * isinstance(model, sr.Standby) + [f"reward({name})" for name in model.rewards]
     return names or [f"probability({name})" for name in model.labels or model.states]
