@@ -195,7 +195,7 @@ def test_reversibility():
 
 
 def test_command(capsys):
-    assert not main(["rates", "cooling", "--constants", "cheap"])
+    assert not main(["rates", "cooling", "--bounds", "cheap"])
     printed = capsys.readouterr().out
     assert "vesely_rate" in printed and "Corollary 5.4: failure_rate >= " in printed
 

@@ -85,7 +85,8 @@ class QuadratureTransform(Transform):
         if self.free_symbols or not self.argument.is_positive:
             return None
         digits = libmp.prec_to_dps(prec)
-        ball = refine(lambda: Balls().convert(expression(self)), digits)
+        exact = self.func(*map(expression, self.args))
+        ball = refine(lambda: Balls().convert(exact), digits)
         return sympy.Float(from_ball(ball, digits, "certified").value, precision=prec)
 
     def _text_law(self, printer: Any) -> str:

@@ -13,7 +13,7 @@ from ..options import add_model, assignments, model_of, print_aligned
 def register(subparsers: Any) -> None:
     parser = subparsers.add_parser("rates", help="compare the failure rates, with bounds on their accuracy")
     add_model(parser)
-    parser.add_argument("--constants", choices=("exact", "cheap"), default="exact", help="those of Corollary 5.4")
+    parser.add_argument("--bounds", choices=("exact", "cheap"), default="exact", help="those of Corollary 5.4")
     parser.add_argument(
         "--test-function", action="append", default=[], metavar="STATE=VALUE", help="for Lemma 5.5, once a state"
     )
@@ -25,7 +25,7 @@ def run(options: argparse.Namespace) -> None:
     model, values = model_of(options), assignments(options.set)
     heights = assignments(options.test_function, "--test-function") or None
     bounds = sr.failure_rate_bounds(
-        model, values, constants=options.constants, test_function=heights, digits=options.digits
+        model, values, constants=options.bounds, test_function=heights, digits=options.digits
     )
     rates = {}
     for name in ("failure_rate", "vesely_rate", "taboo_rate"):
