@@ -200,6 +200,9 @@ class _LatexPrinter(_AuthorsOrder, LatexPrinter):
     def _print_ExpBase(self, expr: sympy.Expr, exp: str | None = None) -> str:
         return f"e^{{{self.small(expr.args[0])}}}"
 
+    def _print_Integral(self, expr: sympy.Integral) -> str:
+        return str(super()._print_Integral(expr)).replace(r"\int\limits", r"\int")
+
     def _print_RootSum(self, expr: sympy.RootSum) -> str:
         (root,) = expr.fun.variables
         condition = f"{self.small(expr.poly.as_expr(root))} = 0"

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import sympy
 
 from ..algebra.notation import fraction_parts, ordered_terms
+from ..analysis.characteristic import AtLeastRoot
 from .symbols import Symbols, Written, written
 from .tex import width
 
@@ -33,22 +34,24 @@ class Fitter:
         self._named: dict[sympy.Expr, sympy.Expr] = {}
         self._counts: Counter[str] = Counter()
         self._undefined: list[Equation] = []
+        self._bound: set[sympy.Symbol] = set()
 
     def named(self, expr: sympy.Expr, letter: str) -> sympy.Expr:
         """A name for the expression. Its definition follows the next equation that is laid out."""
         if expr not in self._named:
             self._counts[letter] += 1
             latex = rf"\mathcal{{{letter}}}_{{{self._counts[letter]}}}"
-            self._named[expr] = written(latex)
-            self._undefined.append(Equation(latex, expr))
+            self._named[expr] = written(latex, *sorted(expr.free_symbols & self._bound, key=str))
+            self._undefined.append(Equation(self.symbols.formula(self._named[expr]), expr))
         return self._named[expr]
 
     def lines(self, equations: Iterable[Equation]) -> list[Line]:
         """The equations, and the definitions that they need."""
         equations = list(equations)
-        margin = max([2.5, *(size for equation in equations if (size := width(equation.left)) <= _LONGEST_LEFT)])
+        margin = max([3.2, *(size for equation in equations if (size := width(equation.left)) <= _LONGEST_LEFT)])
         room, lines = LINE - margin - 2.5, []
         for equation in equations:
+            self._bound = equation.right.atoms(sympy.Symbol) - equation.right.free_symbols
             self._undefined.insert(0, equation)
             while self._undefined:
                 left, right, relation = self._undefined.pop(0)
@@ -118,12 +121,16 @@ class Fitter:
             return self.named(factor, "A")
         if isinstance(factor, sympy.RootSum | sympy.Piecewise):
             return factor
-        inner = [part for part in factor.args if isinstance(part, sympy.Expr) and self._width(part) > _LONGEST_ATOM]
+        parts = factor.args[0].expr if isinstance(factor, AtLeastRoot) else factor.args
+        inner = [part for part in parts if isinstance(part, sympy.Expr) and self._width(part) > _LONGEST_ATOM]
         return factor.xreplace({part: self.named(part, "A") for part in inner})
 
     def over_common_denominator(self, equations: list[Equation]) -> list[Equation]:
         """The equations with the sums that several of them divide by written once."""
-        divisors = [[factor for factor in fraction_parts(equation.right)[2] if factor.is_Add] for equation in equations]
+        divisors = [
+            [factor for factor in fraction_parts(equation.right)[2] if factor.as_base_exp()[0].is_Add]
+            for equation in equations
+        ]
         counts = Counter(factor for factors in divisors for factor in factors)
         sharing = [sympy.Mul(*(factor for factor in factors if counts[factor] > 1)) for factors in divisors]
         common = Counter(product for product in sharing if product != 1).most_common(1)
@@ -133,7 +140,7 @@ class Fitter:
         name = self.named(denominator, "D")
         result, self._undefined = self._undefined, []
         for equation, factors in zip(equations, divisors, strict=True):
-            if not set(factors).isdisjoint(sympy.Mul.make_args(denominator)):
+            if any(factor.as_base_exp()[0] in denominator.as_powers_dict() for factor in factors):
                 equation = equation._replace(right=sympy.Mul(equation.right, denominator, 1 / name))
             result.append(equation)
         return result

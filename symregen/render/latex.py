@@ -61,14 +61,17 @@ def _table(table: Table) -> str:
     cap = max(sizes)
     while sum(min(size, cap) for size in sizes) > room:  # the widest columns wrap
         cap -= 0.25
-    columns = "".join("l" if size <= cap else f"p{{{cap:.1f}em}}" for size in sizes)
+    long = len(table.rows) > _UNBROKEN_ROWS  # a longtable lines up in one run only if its widths are fixed
+    columns = "".join(f"p{{{min(size, cap):.2f}em}}" if long or size > cap else "l" for size in sizes)
     head, *body = (
-        " & ".join(r"\raggedright " * (size > cap) + _words(cell) for cell, size in zip(row, sizes, strict=True))
+        " & ".join(
+            r"\raggedright " * (long or size > cap) + _words(cell) for cell, size in zip(row, sizes, strict=True)
+        )
         + r" \tabularnewline"
         for row in rows
     )
     body = [r"\relax " * line.startswith(("[", "*")) + line for line in body]
-    if len(body) <= _UNBROKEN_ROWS:
+    if not long:
         lines = [r"\begin{center}", rf"\begin{{tabular}}{{{columns}}}", r"\toprule", head, r"\midrule", *body]
         return "\n".join([*lines, r"\bottomrule", r"\end{tabular}", r"\end{center}"])
     lines = [rf"\begin{{longtable}}{{{columns}}}", r"\toprule", head, r"\midrule", r"\endhead", *body, r"\bottomrule"]
@@ -78,8 +81,12 @@ def _table(table: Table) -> str:
 def _plot(chart: Chart) -> str:
     """Log axes hold exponents, so that no number is too small for TeX."""
     options = ["width=0.85\\linewidth", "height=0.52\\linewidth", "scaled ticks=false", "legend cell align=left"]
-    options += ["legend pos=south east", "legend style={draw=none, fill=none}"]
-    for letter, axis in (("x", chart.x), ("y", chart.y)):
+    options += [f"legend pos={'north west' if chart.x.log else 'south east'}", "legend style={draw=none, fill=none}"]
+    for i, (letter, axis) in enumerate((("x", chart.x), ("y", chart.y))):
+        if axis.log:
+            exponents = [point[i] for curve in chart.curves for point in curve.points]
+            if (decades := max(exponents) - min(exponents)) > 1.5:
+                options.append(f"{letter}tick distance={int(decades / 6) + 1}")
         options.append(f"{letter}label={{${axis.title}$}}")
         number = r"\pgfmathprintnumber[fixed, precision=4, 1000 sep={}]{\tick}"
         options.append(f"{letter}ticklabel={{${f'10^{{{number}}}' if axis.log else number}$}}")

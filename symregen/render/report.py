@@ -34,7 +34,7 @@ def report(
     `format` is "latex" or "html"; the suffix of the path sets it otherwise. A `fragment` has no
     preamble. `values` join the model's own for the table and the plots, and the formulas stay
     symbolic. `names` gives your own LaTeX for any state, parameter, clock, law or measure, and
-    `small` is the parameter of the rare-event expansion.
+    `small` is the parameter of the rare-event expansion, or several with commas between.
 
     >>> from symregen import example
     >>> r"1 - B^{*}(\lambda)" in report(example("two_unit"), names={"G": "B"}, plots=False)

@@ -14,6 +14,7 @@ from ..analysis.equations import CycleTransform
 from ..analysis.result import Result
 from ..errors import InputError, SymregenError, UndefinedError, listing
 from ..models.base import Model, resolved
+from ..models.components import Components
 from ..models.standby import Standby
 from ..models.states import States
 from .charts import asymptotic_chart, hazard_chart, reliability_chart
@@ -66,7 +67,7 @@ class Contents:
         limits.require(self.digits, 20, "the number of digits in a report's table", "use eval for more")
         self.values = resolved({**model.values, **model._read(values)})
         model._with(self.values)  # impossible values are an error, not a section left out
-        self._small = None if small is None else next(iter(model._read({small: 1})))
+        self._small = list(model._read(dict.fromkeys(small.split(","), 1))) if small else []
 
     def sections(self, plots: bool) -> list[Section]:
         parts = {
@@ -143,8 +144,13 @@ class Contents:
             name = symbols.name(law)
             yield Paragraph(
                 ["For an unspecified law ", Math(name), ", ", Math(f"{{{name}}}^{{*}}(s)")]
-                + [" is its Laplace–Stieltjes transform, a prime marks a derivative, and ", Math(f"{{{name}}}_{{k}}")]
-                + prose(" is its $k$th moment.")
+                + [
+                    " is its Laplace–Stieltjes transform, ",
+                    Math(rf"\overline{{{name}}}"),
+                    " its tail and ",
+                    Math(f"{{{name}}}_{{k}}"),
+                ]
+                + prose(" its $k$th moment. A prime marks a derivative.")
             )
 
     def _diagram(self) -> Blocks:
@@ -278,12 +284,17 @@ class Contents:
         yield from self._results(results)
 
     @cached_property
-    def small(self) -> str:
-        """The parameter that makes failure rare: the one named, or else the only one called lambda."""
-        candidates = [name for name in self.model.parameters if name.startswith("lam")]
-        if self._small is None and len(candidates) != 1:
-            raise UndefinedError("it is not clear which parameter is small; name it with the option 'small'")
-        return self._small or candidates[0]
+    def small(self) -> list[str]:
+        """The parameters that make failure rare: those named, or those of the failure rates, or those called lambda."""
+        model, rates = self.model, []
+        if isinstance(model, Standby):
+            rates = list(model.rates)
+        elif isinstance(model, Components):
+            rates = [1 / unit.life.mean for unit in model.components.values() if unit.life._is_exponential]
+        found = sorted({symbol.name for rate in rates if rate.is_polynomial() for symbol in rate.free_symbols})
+        if small := self._small or found or [name for name in model.parameters if name.startswith("lam")]:
+            return small
+        raise UndefinedError("it is not clear which parameter is small; name it with the option 'small'")
 
     def _expansions(self) -> Blocks:
         self._require_formulas()
@@ -297,7 +308,8 @@ class Contents:
             except SymregenError as error:
                 refused[result] = str(error)
         if equations:
-            yield Paragraph(["As ", Math(rf"{self.symbols.name(small)} \to 0"), ", to two consecutive orders,"])
+            limit = Math(", ".join(map(self.symbols.name, small)) + r" \to 0")
+            yield Paragraph(["As ", limit, " in proportion" * (len(small) > 1) + ", to two consecutive orders,"])
             yield self._block(equations)
         yield from self._refusals(refused)
         if isinstance(self.model, Standby):
@@ -309,7 +321,7 @@ class Contents:
         if missing := model._with(self.values)._needed(with_rewards=False):
             raise InputError(f"no value is given for {listing(sorted(missing))}")
         if self.values:
-            given = [(symbols.name(name), symbols.formula(value)) for name, value in self.values.items()]
+            given = [(symbols.name(name), symbols.value(value)) for name, value in self.values.items()]
             yield Paragraph(["At ", *[part for pair in given for part in (", ", Math(" = ".join(pair)))][1:], ":"])
         usual = _MEANINGS if model.down is not None else {}
         measures = {analysis[name]: words for name, words in usual.items()}
@@ -344,9 +356,12 @@ class Contents:
 
     def _asymptotic_plot(self) -> Blocks:
         self._require_formulas()
-        centre = self.values[self.small]
+        small, *others = self.small
+        if others:
+            raise UndefinedError(f"it takes one small parameter, not {listing(self.small)}")
+        centre = self.values[small]
         span = centre / 100, centre * 100
-        chart = asymptotic_chart(self.analysis.q, self.small, self.values, span, 1, _PLOT_POINTS, self.symbols)
+        chart = asymptotic_chart(self.analysis.q, small, self.values, span, 1, _PLOT_POINTS, self.symbols)
         yield Figure(chart, ["The probability of a bad cycle, and the leading term of its expansion."])
 
 

@@ -1,9 +1,11 @@
 """The LaTeX that stands for each of a model's states, parameters, laws and measures."""
 
 from collections.abc import Mapping
+from fractions import Fraction
 from typing import Any
 
 import sympy
+from flint import fmpq
 from sympy.core.symbol import Str
 
 from ..algebra.notation import escape_latex, latex_name, to_latex
@@ -14,13 +16,14 @@ from ..errors import InputError, unknown
 from ..laws.base import Law
 from ..laws.general import General
 from ..models.base import Model
+from ..numerics.enclosure import from_rational
 from .tex import width
 
 _LONGEST_STATE = 4.5  # ems; past this the states are numbered, and the notation says which is which
 
 
 class Written(sympy.Function):
-    """A quantity that stands in a formula as the LaTeX given."""
+    """A quantity that stands in a formula as the LaTeX given, with the bound variables that it depends on."""
 
     is_commutative = True
 
@@ -28,11 +31,12 @@ class Written(sympy.Function):
         return None
 
     def _latex(self, printer: Any, exp: str | None = None) -> str:
-        return str(self.args[0].name) + (f"^{{{exp}}}" if exp else "")
+        variables = f"({', '.join(map(printer._print, self.args[1:]))})" if self.args[1:] else ""
+        return str(self.args[0].name) + variables + (f"^{{{exp}}}" if exp else "")
 
 
-def written(latex: str) -> sympy.Expr:
-    return Written(Str(latex))
+def written(latex: str, *variables: sympy.Symbol) -> sympy.Expr:
+    return Written(Str(latex), *variables)
 
 
 class Symbols:
@@ -69,6 +73,14 @@ class Symbols:
         if isinstance(item, tuple):
             return rf"\left[{', '.join(map(self.formula, item))}\right]"
         return to_latex(sympy.S(item), self.names)
+
+    def value(self, item: Any) -> str:
+        """As `formula`, but a short decimal is written as one."""
+        if isinstance(item, sympy.Rational):
+            decimal = from_rational(fmpq(item.p, item.q), 12)
+            if Fraction(str(decimal)) == decimal.fraction:
+                return decimal.latex()
+        return self.formula(item)
 
     def measure(self, result: Result) -> str:
         """The left of a result's equation."""
