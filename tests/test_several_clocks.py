@@ -154,5 +154,7 @@ def test_a_tie_that_is_never_reached_is_no_error():
 
 
 def test_reliability_under_age_replacement():
-    aged = model("s d life, s s age", "d", life="Weibull(5/2, 1)", age="Deterministic(1/2)")
+    transitions = [{"from": 0, "to": 1, "clock": "life"}, {"from": 0, "to": 0, "clock": "age", "restart": "life"}]
+    clocks = {"life": "Weibull(5/2, 1)", "age": "Deterministic(1/2)"}
+    aged = sr.analyze(sr.States(start=0, down=1, transitions=transitions, clocks=clocks))
     assert aged["reliability(0.7)"].evaluate(digits=6) == pytest.approx(mpmath.exp(-(0.5**2.5) - 0.2**2.5), rel=1e-7)

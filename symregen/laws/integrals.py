@@ -157,9 +157,10 @@ class _Integration:
         """For each choice of the bounds on t_k that bind: where in the other times they do, and the two ends."""
         lows = sorted((j, c) for (i, j), c in bounds.items() if i == k)
         highs = sorted((i, -c) for (i, j), c in bounds.items() if j == k)
+        ends: list[Time | None] = [*highs] if highs else [None]
         others = {pair: c for pair, c in bounds.items() if k not in pair}
         for low in lows:
-            for high in highs or [None]:
+            for high in ends:
                 more: list[Bound] = [(low[0], j, c - low[1]) for j, c in lows if j != low[0]]
                 if high is not None:
                     more += [(i, high[0], high[1] - c) for i, c in highs if i != high[0]]
@@ -232,15 +233,11 @@ class _Integration:
         rates = {v: sympy.factor(exponent.coeff(v)) for v in variables}
         polynomial = polynomial.xreplace(times)
         for v in variables:  # one that runs freely under one curve alone gives a moment or a transform
-            (curve, argument), *others = [pair for pair in placed if pair[1].has(v)] or [(None, None)]
+            if not (under := [pair for pair in placed if pair[1].has(v)]):
+                continue
+            (curve, argument), *others = under
             alone = not others and argument == v and not any(high.has(v) for *_, high in ranges)
-            if (
-                curve
-                and curve.law
-                and alone
-                and (v, 0, sympy.oo) in ranges
-                and not (self.s is not None and rates[v].has(self.s))
-            ):
+            if curve.law and alone and (v, 0, sympy.oo) in ranges and not (self.s is not None and rates[v].has(self.s)):
                 terms = sympy.Poly(polynomial, v).terms()
                 polynomial = sympy.Add(*(c * _transform(curve.law, curve.level, n, -rates[v]) for (n,), c in terms))
                 ranges.remove((v, 0, sympy.oo))

@@ -34,8 +34,9 @@ class LaplaceTransform:
                 break
             coarse, fine = (self._sum(z, (width, 2 ** (reach - width), n)) for n in (order, order + order // 4))
             gap, tolerance = abs(fine.mid() - coarse.mid()), size * arb(2) ** (12 - self.bits)
-            if fine.is_finite() and gap < tolerance:
-                return fine + acb(arb(0, tolerance.upper()), arb(0, tolerance.upper()))
+            if fine.is_finite() and gap < tolerance + 4 * fine.rad():
+                error = arb(0, (gap + tolerance).upper())
+                return fine + acb(error, error)
         return None
 
     def _extent(self, damping: float) -> tuple[int, arb]:
