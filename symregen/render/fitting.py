@@ -119,8 +119,11 @@ class Fitter:
         """A single wide factor, with a name for what it is a function of."""
         if factor.is_Add or factor.is_Integer:
             return self.named(factor, "A")
-        if isinstance(factor, sympy.RootSum | sympy.Piecewise):
+        if isinstance(factor, sympy.RootSum):
             return factor
+        if isinstance(factor, sympy.Piecewise):
+            cases = [(v if self._width(v) <= _LONGEST_ATOM else self.named(v, "A"), when) for v, when in factor.args]
+            return sympy.Piecewise(*cases, evaluate=False)
         parts = factor.args[0].expr if isinstance(factor, AtLeastRoot) else factor.args
         inner = [part for part in parts if isinstance(part, sympy.Expr) and self._width(part) > _LONGEST_ATOM]
         return factor.xreplace({part: self.named(part, "A") for part in inner})

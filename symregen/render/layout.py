@@ -91,7 +91,7 @@ def _arranged(start: str, states: list[str], pairs: list[Pair], columns: int) ->
         return total
 
     best = dict(zip(sorted(states, key=lambda state: state != start), grid, strict=False))
-    chance, steps = random.Random(0), min(400 * len(states), 1_500_000 // (len(apart) + 1))
+    chance, steps = random.Random(0), min(400 * len(states), 600_000 // (len(apart) + 1))
     at, excess, least = best, 0.0, 0.0
     for step in range(steps):
         state, cell = chance.choice(states), chance.choice(grid)
@@ -144,18 +144,21 @@ def _trace(curve: tuple[complex, ...]) -> list[complex]:
 
 def _crowding(trace: list[complex], boxes: list[Box], taken: list[complex]) -> float:
     blocked = sum(box.gap(point) < 0.5 for box in boxes for point in trace)
-    return 10 * blocked + 0.5 * sum(any(abs(point - other) < 0.55 for other in taken) for point in trace)
+    squares = {(p.real // 0.8, p.imag // 0.8) for p in taken}
+    return 10 * blocked + 0.5 * sum((p.real // 0.8, p.imag // 0.8) in squares for p in trace)
 
 
 def _label(trace: list[complex], size: float, boxes: list[Box], taken: list[complex]) -> Box:
     x, y, middle, choices = size / 2 + 0.1, 0.65, _SAMPLES // 2, []
+    others = set(taken) - set(trace)
     for k in range(4, _SAMPLES - 3):
         along = trace[k + 1] - trace[k - 1]
+        close = [point for point in others if abs(point - trace[k]) < 2 * x + 3]
         for side in (1j, -1j):
             normal = side * along / abs(along)
             box = Box(trace[k] + normal * (abs(normal.real) * x + abs(normal.imag) * y + 0.2), x, y)
             overlaps = sum(Box(box.centre, x + other.x, y + other.y).gap(other.centre) < 0.2 for other in boxes)
-            near = sum(max(0.0, 0.7 - box.gap(point)) for point in taken if point not in trace)
+            near = sum(max(0.0, 0.7 - box.gap(point)) for point in close)
             touching = sum(box.gap(point) < 0 for point in trace)
             choices.append((20 * overlaps + near + touching + 0.12 * abs(k - middle) + 0.1 * (side != 1j), box))
     return min(choices, key=lambda choice: choice[0])[1]

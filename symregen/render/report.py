@@ -7,10 +7,10 @@ from typing import Any
 
 from ..algebra.values import Value
 from ..errors import InputError, unknown
+from ..formats.writing import write_whole
 from ..models.base import Model
 from .html import to_page
 from .latex import to_document
-from .saving import write_whole
 from .sections import Contents
 
 _WRITERS = {"latex": to_document, "html": to_page}

@@ -21,8 +21,8 @@ _SIGNS |= {"lfloor": "⌊", "rfloor": "⌋", "lceil": "⌈", "rceil": "⌉", "we
 _SIGNS |= {"-": "−", "*": "∗", "'": "′"}
 _SPACED = "+−=⋅×∼≈→≤≥≠<>∧∨±"
 _SPACES = {",": 0.17, ":": 0.22, ";": 0.28, " ": 0.33, "quad": 1.0, "qquad": 2.0, "!": 0.0, "\\": 1.0}
-_ACCENTS = {"bar": "¯", "overline": "¯", "hat": "^", "widehat": "^", "tilde": "~", "widetilde": "~", "dot": "˙"}
-_COMBINING = {"¯": "\u0304", "^": "\u0302", "~": "\u0303", "˙": "\u0307"}
+_ACCENTS = {"bar": "¯", "overline": "¯", "hat": "ˆ", "widehat": "ˆ", "tilde": "~", "widetilde": "~", "dot": "˙"}
+_COMBINING = {"¯": "\u0304", "ˆ": "\u0302", "~": "\u0303", "˙": "\u0307"}
 _IN_TEXT = {"textbackslash": "\\", "textless": "<", "textgreater": ">", "textbar": "|", "textasciitilde": "~"}
 _IN_TEXT |= {"textasciicircum": "^", "ensuremath": ""} | _LETTERS
 _ALPHABETS = {"mathcal": "SCRIPT", "mathbb": "DOUBLE-STRUCK", "mathbf": "BOLD"}
@@ -148,6 +148,11 @@ def mathml(latex: str, display: bool = False) -> str:
 
 def _markup(node: Node) -> str:
     inside, text = "".join(map(_markup, node.parts)), escape(node.text)
+    if node.tag == "msup" and (marks := node.parts[1].parts) and marks[-1].text == "′":
+        # The glyph of a prime is already small and raised.
+        rest = Node("mrow", "", tuple(mark for mark in marks if mark.text != "′"))
+        primes = "′" * (len(marks) - len(rest.parts))
+        return f"<mrow><msup>{_markup(node.parts[0])}{_markup(rest)}</msup><mtext>{primes}</mtext></mrow>"
     if node.tag == "mspace":
         return f'<mspace width="{text}em"></mspace>'
     if node.tag == "mover":
@@ -155,9 +160,11 @@ def _markup(node: Node) -> str:
     if node.tag == "italic":
         return f"<mtext><i>{text}</i></mtext>"
     if node.tag == "fence":
-        return f"<mo>{text}</mo>"
+        return f'<mo lspace="0" rspace="0">{text}</mo>'
     if node.tag == "mo" and node.text in "()[]|/":
         return f'<mo stretchy="false" lspace="0" rspace="0">{text}</mo>'
+    if node.tag == "mo" and node.text in "=∼":  # a browser does not space a relation that begins a line
+        return f'<mo lspace="0.28em" rspace="0.28em">{text}</mo>'
     return f"<{node.tag}>{inside}{text}</{node.tag}>"
 
 

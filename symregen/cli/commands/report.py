@@ -27,7 +27,7 @@ def register(subparsers: Any) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    from ...render.saving import write_whole
+    from ...formats.writing import write_whole
 
     model, names = model_of(options).subs(assignments(options.set)), assignments(options.name, "--name")
     form = options.format or Path(options.output or "").suffix.lower()[1:]
