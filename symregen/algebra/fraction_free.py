@@ -93,7 +93,7 @@ def _interpolated(rows: list[Row], unknown: int, columns: int) -> list[fmpz_mpol
     """Cramer's determinants, where elimination would swell: many states in a mesh, and few variables."""
     if len(rows) < _FEWEST_TO_INTERPOLATE:
         return None
-    loop = set(max(strong_components([unknown], lambda i: [j for j in rows[i] if j >= 0]), key=len))
+    loop = max(map(set, strong_components([unknown], lambda i: [j for j in rows[i] if j >= 0])), key=len)
     if len(loop) < _FEWEST_TO_INTERPOLATE or not is_meshed({i: rows[i].keys() & loop for i in loop}):
         return None
     degrees = [[max(powers) for powers in zip(*(v.degrees() for v in row.values()), strict=True)] for row in rows]
