@@ -121,7 +121,7 @@ def _rim(box: Box, way: complex) -> complex:
 
 def _curves(source: Box, target: Box, two_way: bool) -> list[tuple[float, tuple[complex, ...]]]:
     """The curves that an arrow may take, each with what its shape costs."""
-    choices = []
+    choices: list[tuple[float, tuple[complex, ...]]] = []
     if source == target:
         for rank, way in enumerate((1j, -1j, 1, -1, 1 + 1j, 1 - 1j, -1 + 1j, -1 - 1j)):
             out, back = (way / abs(way) * cmath.rect(1, turn) for turn in (0.4, -0.4))

@@ -70,7 +70,7 @@ class Contents:
         self._small = list(model._read(dict.fromkeys(small.split(","), 1))) if small else []
 
     def sections(self, plots: bool) -> list[Section]:
-        parts = {
+        parts: dict[str, Callable[[], Blocks]] = {
             "Notation": self._notation,
             "State diagram": self._diagram,
             "Transitions and sojourn times": self._steps,
@@ -122,7 +122,7 @@ class Contents:
             + [". A regeneration point is an entry into a state with every non-exponential clock fresh."]
         )
         if len(model.states) <= _LISTED:
-            rows = []
+            rows: list[list[Words]] = []
             for state in model.states:
                 notes = [] if model.down is None else ["down" if state in model.down else "up"]
                 notes += [label for label, members in model.labels.items() if state in members and label not in notes]
@@ -135,7 +135,7 @@ class Contents:
         clocks = {"repair": model.repair} if isinstance(model, Standby) else getattr(model, "clocks", {})
         if clocks:
             timed = [[Math(symbols.names[clock]) if clock in symbols.names else clock] for clock in clocks]
-            laws = [[Math(symbols.formula(law))] for law in clocks.values()]
+            laws: list[Words] = [[Math(symbols.formula(law))] for law in clocks.values()]
             yield Table(["Clock", "Law"], [list(row) for row in zip(timed, laws, strict=True)])
         if model.parameters:
             listed = [part for name in model.parameters for part in (", ", Math(symbols.name(name)))]
@@ -198,7 +198,8 @@ class Contents:
         equations, kernel = self.analysis.equations(), self.analysis._system.stopped
         limits.require(len(equations), _LISTED, "the number of equations")
         limits.require(max((len(to_text(e.rhs)) for e in equations), default=0), _FORMULA_LENGTH, "their length")
-        points, phases = dict(self.symbols.states), []
+        points = dict(self.symbols.states)
+        phases: list[list[Words]] = []
         for name, state in zip(kernel.names, kernel.states, strict=True):
             if name not in points and any(equation.lhs.args[1].name == name for equation in equations):
                 points[name] = f"{points[state]};{len(phases) + 1}"
@@ -330,7 +331,8 @@ class Contents:
         if len(model.states) <= _FORMULA_STATES:
             measures |= {analysis.visits(state): "visits per unit of time" for state in model.states}
         measures |= {analysis.reward(name): "reward per unit of time" for name in model.rewards}
-        rows, refused = [], {}
+        rows: list[list[Words]] = []
+        refused = {}
         for result, meaning in measures.items():
             try:
                 value = result.enclose(self.values, self.digits)
