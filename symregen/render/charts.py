@@ -18,7 +18,7 @@ from ..numerics.balls import Balls
 from ..numerics.precision import refine
 from .symbols import Symbols
 
-_DIGITS = 4
+_DIGITS = 6
 _DOUBLE_DECADES = 100  # well inside the doubles, since axes need room for margins and ticks
 Values = Mapping[Any, Value] | None
 
@@ -119,12 +119,25 @@ def reliability_chart(analysis: Analysis, values: Values, until: Value, count: i
     return Chart(_linear("t", [end], 4), Axis("R(t)"), [Curve("R(t)", points)])
 
 
+def _settled(analysis: Analysis, values: Values, first: float, last: float) -> float:
+    """The first of some rising times at which the hazard has gone nearly all the way to its limit."""
+    limit = _log10(analysis.failure_rate.evaluate(values, _DIGITS))
+
+    def gap(time: Value) -> float:
+        return abs(1 - 10 ** min(_log10(analysis.hazard(time).evaluate(values, _DIGITS)) - limit, 9))
+
+    tolerance, end = 0.02 * gap(0) + 10.0 ** (1 - _DIGITS), first
+    while end < min(last, first + 3) and gap(_from_log10(end)) > tolerance:
+        end += 0.5
+    return min(end, last)
+
+
 def hazard_chart(analysis: Analysis, values: Values, until: Value, count: int) -> Chart:
     end = _three_lives(analysis, values) if until is None else _positive(until, "until")
     if until is None:  # the hazard settles within a few repairs, which may be a tiny part of a life
         with suppress(UndefinedError, UnsupportedError):
             settled = _log10(analysis.mdt.evaluate(values, _DIGITS)) + 1
-            end = min(end, settled) if math.isfinite(settled) else end
+            end = _settled(analysis, values, settled, end) if -math.inf < settled < end else end
     curves = [Curve(r"\lambda(t)", _in_time(analysis.hazard, values, end, count))]
     for name in ("failure_rate", "vesely_rate", "taboo_rate"):
         with suppress(UndefinedError, UnsupportedError):

@@ -81,7 +81,7 @@ def _table(table: Table) -> str:
 def _plot(chart: Chart) -> str:
     """Log axes hold exponents, so that no number is too small for TeX."""
     options = ["width=0.85\\linewidth", "height=0.52\\linewidth", "scaled ticks=false", "legend cell align=left"]
-    options += [f"legend pos={'north west' if chart.x.log else 'south east'}", "legend style={draw=none, fill=none}"]
+    options += ["legend columns=-1", "legend style={draw=none, at={(0.5,1.02)}, anchor=south, column sep=0.5em}"]
     for i, (letter, axis) in enumerate((("x", chart.x), ("y", chart.y))):
         if axis.log:
             exponents = [point[i] for curve in chart.curves for point in curve.points]

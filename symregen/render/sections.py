@@ -254,6 +254,7 @@ class Contents:
         aged = {state for state, clocks in analysis._system.epochs.all if clocks}
         if not aged:
             return
+        limits.require(len(points) * len(aged), _LISTED, "the number of its terms")
         rows: list[list[Words]] = []
         counts = []
         for j in self.model.states:
