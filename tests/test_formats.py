@@ -15,7 +15,7 @@ PAIR = {
     "m.sta": "(n)\n0:(0)\n1:(1)\n2:(2)\n",
     "m.srew": '# Reward structure "cost"\n3 1\n1 5\n',
     "m.trew": '# Reward structure "cost"\n3 1\n2 1 7\n',
-    "m.drn": "@type: CTMC\n@reward_models\ncost\n@nr_states\n3\n@model\nstate 0 !0.2 [0] init\n action 0 [0]\n 1 : 2e-1\n"
+    "m.drn": "@type: CTMC\n@reward_models\ncost\n@nr_states\n3\n@model\nstate 0 !0.2 [0] init\n action 0\n 1 : 2e-1\n"
     "state 1 !3.1 [5]\n action 0 [0]\n 0 : 3\n 2 : 1/10\nstate 2 !3 [0] out\n action 0 [7]\n 1 : 3\n",
     "m.prism": "ctmc\nconst int N;\nmodule m n : [0..N];\n[] n<N -> (N-n)/10 : (n'=n+1);\n[fix] n>0 -> 3 : (n'=n-1);\n"
     'endmodule\nlabel "out" = n=N;\nrewards "cost" n=1 : 5; [fix] n=2 : 7; endrewards\n',

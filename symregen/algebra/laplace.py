@@ -10,13 +10,13 @@ from functools import cached_property
 from typing import TypeAlias
 
 import sympy
-from flint import fmpq_mpoly_ctx, fmpz_mpoly
+from flint import fmpz_mpoly
 
 from .elimination import Element
 from .exponential import MatrixExponential, Mode, Terms, Z
 from .expressions import parameter
 from .polynomials import Polynomial, Polynomials
-from .rational_functions import RationalFunction, RationalFunctions
+from .rational_functions import RationalFunction, RationalFunctions, factored
 
 S = parameter("(Laplace variable)")  # no parameter of the user's can have this name
 Delay: TypeAlias = sympy.Expr
@@ -144,17 +144,10 @@ class Delayed:
         place = self.field.atoms.index(S)
         powers: dict[str, tuple[fmpz_mpoly, list[int]]] = {}
         for side, polynomial in enumerate((self.common, self.bottom[_NOW])):
-            for factor, power in _factors(polynomial):
+            for factor, power in factored(polynomial)[1]:
                 if factor.degrees()[place]:
                     powers.setdefault(str(factor), (factor, [0, 0]))[1][side] = int(power)
         return [(factor, fixed, growing) for factor, (fixed, growing) in powers.values()]
-
-
-def _factors(polynomial: fmpz_mpoly) -> list[tuple[fmpz_mpoly, int]]:
-    """Over the rationals, as python-flint 0.9 overflows when it sorts integer factors with long coefficients."""
-    ring = polynomial.context()
-    _, factors = fmpq_mpoly_ctx.get(ring.names(), "lex").from_dict(polynomial.to_dict()).factor()
-    return [(ring.from_dict({powers: c.p for powers, c in factor.terms()}), power) for factor, power in factors]
 
 
 def exponential_terms(value: RationalFunction, field: Transforms) -> Terms:

@@ -66,7 +66,9 @@ def _latex_word(word: str, font: str) -> str:
 
 def ordered_terms(expr: sympy.Expr) -> list[sympy.Expr]:
     """The terms of a sum: plain ones before those with functions, and a positive one in front."""
-    terms = sorted(expr.as_ordered_terms(), key=lambda term: term.count(sympy.Function))
+    # SymPy's own order would evaluate every definite integral.
+    slow = any(not integral.free_symbols for integral in expr.atoms(sympy.Integral))
+    terms = sorted(expr.args if slow else expr.as_ordered_terms(), key=lambda term: term.count(sympy.Function))
     first = next((i for i, term in enumerate(terms) if not _is_negated(term)), 0)
     return [terms[first], *terms[:first], *terms[first + 1 :]]
 

@@ -14,18 +14,18 @@ from .tokens import END, Token, decimal, tokenize
 Starred = Callable[[int, sympy.Expr], sympy.Expr]
 
 FUNCTIONS: dict[str, Callable[..., Any]] = {
-    "exp": lambda x: power(sympy.E, x) if x.is_number and x.is_positive else sympy.exp(_modest(x, logarithms=True)),
+    "exp": lambda x: power(sympy.E, x) if x.is_number and x.is_positive else sympy.exp(modest(x, logarithms=True)),
     "log": lambda x: sympy.log(x),
     "ln": lambda x: sympy.log(x),
     "sqrt": lambda x: sympy.sqrt(x),
-    "factorial": lambda x: sympy.factorial(_modest(x)),
-    "binomial": lambda n, k: sympy.binomial(_modest(n), _modest(k)),
+    "factorial": lambda x: sympy.factorial(modest(x)),
+    "binomial": lambda n, k: sympy.binomial(modest(n), modest(k)),
     "min": lambda x, *more: sympy.Min(x, *more),
     "max": lambda x, *more: sympy.Max(x, *more),
 }
 
 
-def _modest(argument: sympy.Expr, logarithms: bool = False) -> sympy.Expr:
+def modest(argument: sympy.Expr, logarithms: bool = False) -> sympy.Expr:
     """Guard the arguments from which SymPy would compute a vast integer, as it does for exp(n log 2)."""
     if not logarithms or argument.has(sympy.log):
         for number in argument.atoms(sympy.Rational):

@@ -10,7 +10,7 @@ from functools import reduce
 from operator import mul
 
 import sympy
-from flint import fmpq, fmpz_mpoly, fmpz_mpoly_ctx
+from flint import fmpq, fmpq_mpoly_ctx, fmpz_mpoly, fmpz_mpoly_ctx
 
 from ..progress import tracked
 from .elimination import Balance, Element, Row, rows_of
@@ -22,6 +22,16 @@ _TERMS_TO_COMPARE = 100
 
 def _ring(variables: int) -> fmpz_mpoly_ctx:
     return fmpz_mpoly_ctx.get(("x", variables), "lex")
+
+
+def factored(polynomial: fmpz_mpoly) -> tuple[int, list[tuple[fmpz_mpoly, int]]]:
+    """The content and the irreducible factors with their powers."""
+    try:
+        return polynomial.factor()
+    except OverflowError:  # python-flint 0.9 cannot sort integer factors with long coefficients
+        ring = polynomial.context()
+        content, factors = fmpq_mpoly_ctx.get(ring.names(), "lex").from_dict(polynomial.to_dict()).factor()
+        return content.p, [(ring.from_dict({key: c.p for key, c in part.terms()}), n) for part, n in factors]
 
 
 class RationalFunction:
@@ -148,7 +158,7 @@ class RationalFunctions(ExactField):
         cleared = self._cleared(dict(enumerate(coefficients)))
         whole = sum(part.project_to_context(wider) * wider.gen(count) ** n for n, part in cleared.items())
         factors = []
-        for factor, power in whole.factor()[1]:
+        for factor, power in factored(whole)[1]:
             terms: list[dict[tuple[int, ...], int]] = [{} for _ in range(factor.degrees()[count] + 1)]
             for powers, coefficient in factor.terms():
                 terms[powers[count]][powers[:count]] = coefficient

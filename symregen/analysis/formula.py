@@ -8,10 +8,10 @@ from flint import arb, fmpz_mpoly
 
 from ..algebra.expressions import parameter
 from ..algebra.notation import to_text
-from ..algebra.rational_functions import RationalFunction, RationalFunctions
+from ..algebra.rational_functions import RationalFunction, RationalFunctions, factored
 from ..errors import SymregenError
 from ..laws.elementary import Deterministic
-from ..laws.general import general_transforms, specify
+from ..laws.general import LawFunction, general_transforms, specify
 from ..numerics.balls import Balls
 from ..numerics.precision import working_precision
 
@@ -45,7 +45,7 @@ class _Quotient(Formula):
     def expr(self) -> sympy.Expr:
         constant, factors = sympy.S.One, []
         for polynomial, side in ((self.value.top, 1), (self.value.bottom, -1)):
-            content, parts = polynomial.factor() if len(polynomial) <= _TERMS_TO_ARRANGE else (1, [(polynomial, 1)])
+            content, parts = factored(polynomial) if len(polynomial) <= _TERMS_TO_ARRANGE else (1, [(polynomial, 1)])
             constant *= sympy.Integer(int(content)) ** side
             for part, power in parts:
                 if self._is_negative(part):
@@ -66,7 +66,7 @@ class _Quotient(Formula):
         names = [to_text(atom) if atom.is_Symbol or atom.is_Function else f"({to_text(atom)})" for atom in atoms]
         sides = []
         for polynomial in (top, bottom):
-            content, parts = polynomial.factor() if len(polynomial) <= _TERMS_TO_ARRANGE else (1, [(polynomial, 1)])
+            content, parts = factored(polynomial) if len(polynomial) <= _TERMS_TO_ARRANGE else (1, [(polynomial, 1)])
             words = [(f"({p})" if len(p) > 1 else str(p)) + (f"^{n}" if n > 1 else "") for p, n in parts]
             sides.append(([str(content)] if content != 1 or not words else []) + sorted(words, key=len))
         below = "" if sides[1] == ["1"] else "/" + (sides[1][0] if len(sides[1]) == 1 else f"({'*'.join(sides[1])})")
@@ -79,6 +79,8 @@ class _Quotient(Formula):
             return False
         expr = self.field.polynomial_to_sympy(polynomial)
         expr = specify(expr, {node.args[0].name: Deterministic(1) for node in general_transforms(expr)})
+        if expr.has(sympy.Integral, LawFunction):  # too slow to sample, so take every atom as 1/2
+            return sum(int(c) / 2 ** int(sum(powers)) for powers, c in polynomial.terms()) < 0
         names = sorted(symbol.name for symbol in expr.free_symbols)
         try:
             with working_precision(200):
@@ -101,7 +103,7 @@ class _Quotient(Formula):
             groups.setdefault(key, {})[powers] = coefficient
         terms = []
         for group in groups.values():
-            content, parts = polynomial.context().from_dict(group).factor()
+            content, parts = factored(polynomial.context().from_dict(group))
             terms.append(sympy.Mul(int(content), *(self.field.polynomial_to_sympy(p) ** int(n) for p, n in parts)))
         return min(sympy.Add(*terms), expanded, key=lambda expr: len(to_text(expr)))
 

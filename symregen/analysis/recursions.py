@@ -22,7 +22,7 @@ from ..numerics.balls import Balls
 from ..numerics.enclosure import from_ball
 from ..numerics.precision import bits_for, working_precision
 from .concrete import concrete
-from .measures.at_time import AtTime, _no_field
+from .measures.at_time import AtTime, no_field
 from .passage import Passage, arrival, elapsed
 from .solver import Solver, System
 
@@ -72,7 +72,7 @@ def recursion(
         return iterates
 
     def at_time(n: int) -> mpmath.mpf:
-        measure = AtTime(quantity, "t", "", _no_field, partial(_transform, ends, n))
+        measure = AtTime(quantity, "t", "", no_field, partial(_transform, ends, n))
         return measure.enclose(system, [time], digits).value
 
     return [Iterate(at_time(n) if whole else whole, bound) for n, (whole, bound) in enumerate(iterates)]

@@ -10,7 +10,7 @@ from ..algebra.elimination import Balance
 from ..algebra.graphs import reachable
 from ..algebra.rational_functions import RationalFunctions
 from ..kernel.base import gathered
-from ..kernel.derivation import _graph, _name
+from ..kernel.derivation import graph_of, place_name
 from ..kernel.unfolding import Move, Node, Place
 from ..models.base import Model
 from ..models.states import States, Transition
@@ -21,7 +21,7 @@ Rates = dict[str, dict[str, sympy.Expr]]
 
 def unfolded(model: Model, stopped: bool) -> States:
     """The reachable part, with a state for each phase. A state that is split lives on as a label."""
-    graph, down = _graph(model, stopped), set(model.down or ())
+    graph, down = graph_of(model, stopped), set(model.down or ())
     node = cache(lambda place: Node() if stopped and place[0] in down else graph.node(place))
 
     def exits(place: Place) -> list[tuple[str | None, Move]]:
@@ -55,7 +55,7 @@ def unfolded(model: Model, stopped: bool) -> States:
 
 
 def _phase_name(place: Place) -> str:
-    name = _name(place)
+    name = place_name(place)
     return f"{name} (fresh)" if name == place[0] else name
 
 

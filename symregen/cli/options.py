@@ -35,7 +35,6 @@ def add_measures(parser: argparse.ArgumentParser) -> None:
 
 def model_of(options: argparse.Namespace) -> "Model":
     from ..formats.examples import example_names
-
     from ..formats.tables import read_values
 
     if options.values:

@@ -36,7 +36,7 @@ def read_drn(path: Path) -> Chain:
         elif state and (match := _ACTION.fullmatch(line)):
             chain.earned[state, None] = amounts(match[1])
         elif state and (match := _MOVE.fullmatch(line)):
-            chain.moves.append((state, match[1], placeholders.get(match[2], match[2])))
+            chain.moves.append((state, match[1], placeholders.get(match[2]) or match[2]))
         elif line and not line.startswith("//"):
             raise InputError(f"cannot read the line '{line}'")
     if sections.get("nr_states", str(count)) != str(count):

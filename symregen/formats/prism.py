@@ -18,8 +18,9 @@ from ..models.base import Model
 from .chain import Chain, require_continuous
 from .text import read_text
 
-_KEYWORDS = {*"ACEFGIPRSUWX", *"bool clock const double false filter func init int label max min module".split()}
-_KEYWORDS |= {*"rate rewards system true formula global prob floor ceil pow mod log".split()}
+_RESERVED = """A C E F G I P R S U W X bool clock const double false filter func init int label max min module
+rate rewards system true formula global prob floor ceil pow mod log"""
+_KEYWORDS = set(_RESERVED.split())
 
 
 @contextmanager

@@ -25,7 +25,7 @@ def derive_kernel(model: Model, stopped: bool, symbols: RationalFunctions) -> Ke
     ends = frozenset(model.down or ()) if stopped else frozenset()
     if isinstance(model, SemiMarkov):
         return _assemble((model.start, ()), ends, lambda place, point: _given_row(model, place[0], point))
-    graph = _graph(model, stopped)
+    graph = graph_of(model, stopped)
     node = cache(graph.node)
     clocks: dict[str, RunningClock] = {}
 
@@ -39,7 +39,7 @@ def derive_kernel(model: Model, stopped: bool, symbols: RationalFunctions) -> Ke
     return _assemble(graph.start, ends, row)
 
 
-def _graph(model: Model, stopped: bool) -> StatesGraph | CrewsGraph:
+def graph_of(model: Model, stopped: bool) -> StatesGraph | CrewsGraph:
     if not isinstance(model, Standby):
         return StatesGraph(model._as_states(), stopped)
     if min(model.crews, model.spares + (not stopped)) <= 1 or model.repair._is_instant:
@@ -73,10 +73,10 @@ def _assemble(start: Place, ends: frozenset[str], row: Callable[[Place, Numberin
 
     rows = [MarkovRow(place[0], Node(), point) if place[0] in ends else row(place, point) for place in places]
     failed = frozenset(i for i, (state, _) in enumerate(places) if state in ends)
-    return Kernel(rows, [state for state, _ in places], [_name(place) for place in places], failed)
+    return Kernel(rows, [state for state, _ in places], [place_name(place) for place in places], failed)
 
 
-def _name(place: Place) -> str:
+def place_name(place: Place) -> str:
     phases = [
         f"{count} in phase {int(key) + 1}" if key.isdigit() else f"{key} in phase {count + 1}"
         for key, count in place[1]

@@ -27,7 +27,7 @@ def probabilities(values: Iterable[Value], what: str) -> tuple[sympy.Expr, ...]:
     return shares
 
 
-def _listed(items: object, what: str) -> list[Value]:
+def as_list(items: object, what: str) -> list[Value]:
     if isinstance(items, sympy.MatrixBase):
         return list(items) if 1 in items.shape else list(items.tolist())
     if isinstance(items, str) or not isinstance(items, Iterable):
@@ -43,8 +43,8 @@ class Mixture(Law):
     """
 
     def __init__(self, weights: Sequence[Value], laws: Sequence[Law | str]) -> None:
-        shares = probabilities(_listed(weights, "the weights of Mixture"), "the weights of Mixture")
-        parts = tuple(map(as_law, _listed(laws, "the laws of Mixture")))
+        shares = probabilities(as_list(weights, "the weights of Mixture"), "the weights of Mixture")
+        parts = tuple(map(as_law, as_list(laws, "the laws of Mixture")))
         if len(shares) != len(parts):
             raise InputError(f"Mixture has {len(shares)} weights for {len(parts)} laws")
         self._arguments = (shares, parts)
@@ -118,11 +118,11 @@ class PhaseType(Law):
     """
 
     def __init__(self, initial: Sequence[Value], generator: Sequence[Sequence[Value]]) -> None:
-        shares = probabilities(_listed(initial, "the start of PhaseType"), "the initial probabilities of PhaseType")
+        shares = probabilities(as_list(initial, "the start of PhaseType"), "the initial probabilities of PhaseType")
         limits.require(len(shares), limits.PHASES, "the number of phases")
         rows = tuple(
-            tuple(map(expression, _listed(row, "a row of PhaseType")))
-            for row in _listed(generator, "the generator of PhaseType")
+            tuple(map(expression, as_list(row, "a row of PhaseType")))
+            for row in as_list(generator, "the generator of PhaseType")
         )
         if {len(rows), *map(len, rows)} != {len(shares)}:
             raise InputError(f"the generator of PhaseType must be {len(shares)} by {len(shares)}, to match its start")

@@ -18,7 +18,7 @@ from ..numerics.balls import Balls
 from ..numerics.nested import NestedIntegral
 from ..numerics.precision import working_precision
 from .base import Assignments, Law, Pieces, X, assign
-from .composite import _listed
+from .composite import as_list
 from .integrals import path_integral
 from .quantiles import quantile_table
 from .reading import as_law
@@ -197,8 +197,8 @@ class Piecewise(_Derived):
 
     def __init__(self, breaks: Sequence[Value], densities: Sequence[Value], variable: Value = "x") -> None:
         name, symbol = type(self).__name__, expression(variable)
-        points = tuple(nonnegative(point, f"a break of {name}") for point in _listed(breaks, f"the breaks of {name}"))
-        formulas = tuple(expression(f) for f in _listed(densities, f"the densities of {name}"))
+        points = tuple(nonnegative(point, f"a break of {name}") for point in as_list(breaks, f"the breaks of {name}"))
+        formulas = tuple(expression(f) for f in as_list(densities, f"the densities of {name}"))
         if not symbol.is_Symbol:
             raise InputError(f"the variable of {name} must be a name, not {symbol}")
         if not formulas or len(points) - len(formulas) not in (0, 1):
@@ -273,7 +273,7 @@ class Observed(_Derived):
     """
 
     def __init__(self, times: Sequence[Value]) -> None:
-        listed = [nonnegative(time, "an observed time") for time in _listed(times, "the times of Observed")]
+        listed = [nonnegative(time, "an observed time") for time in as_list(times, "the times of Observed")]
         if not listed or not all(time.is_number for time in listed):
             raise InputError("Observed needs one or more times, and they must be numbers")
         self._arguments = (tuple(sorted(listed)),)

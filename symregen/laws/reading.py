@@ -10,27 +10,27 @@ from ..errors import InputError
 from .base import Law
 
 
-def _families(parent: type[Any] = Law) -> dict[str, Callable[..., Law]]:
+def law_families(parent: type[Any] = Law) -> dict[str, Callable[..., Law]]:
     """This package's laws by name, so that defining one is all that it takes to make it readable."""
     found: dict[str, Callable[..., Law]] = {}
     for family in parent.__subclasses__():
         if family.__module__.startswith(__package__) and not family.__name__.startswith("_"):
             found[family.__name__] = family
-        found |= _families(family)
+        found |= law_families(family)
     return found
 
 
 def read_value(value: Any) -> Any:
     """The law or the expression in a text. A list of times or a sympy.stats variable is a law; all else is kept."""
     if isinstance(value, str):
-        value = parse(value, calls=_families())
+        value = parse(value, calls=law_families())
     if isinstance(value, sympy.Expr):
         if any(type(symbol).__name__ == "RandomSymbol" for symbol in value.free_symbols):
             from .random_variables import from_random_variable  # its laws read their parts through this module
 
             return from_random_variable(value)
     elif isinstance(value, list | tuple) or getattr(value, "ndim", 0) == 1:
-        return _families()["Observed"](value)
+        return law_families()["Observed"](value)
     return value
 
 

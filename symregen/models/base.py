@@ -165,7 +165,7 @@ class Model(ABC):
             if name in values:
                 raise InputError(f"'{name}' is given twice")
             with located(f"value of '{name}'"):
-                item = read_value(value) if isinstance(value, str) else value
+                item = read_value(value)
                 values[name] = item if isinstance(item, Law) else expression(item)
         items = [*values.values(), *self.__dict__.get("values", {}).values()]
         laws = {*self.unspecified_laws, *(name for v in items if isinstance(v, Law) for name in v._unspecified())}

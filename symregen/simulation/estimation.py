@@ -1,14 +1,10 @@
 """Each simulated measure as the ratio of two expected gains, and the run that estimates it."""
 
-import os
 import warnings
 from collections.abc import Callable, Mapping
-from concurrent.futures import Executor, ProcessPoolExecutor
-from contextlib import nullcontext
+from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial, reduce
-from itertools import islice
-from multiprocessing import get_context
 from operator import add
 from typing import Any
 
@@ -19,6 +15,7 @@ from ..analysis.analysis import analyze
 from ..analysis.concrete import concrete
 from ..errors import InputError, SymregenWarning, UndefinedError, UnsupportedError, listing
 from ..models.base import Model
+from ..parallel import mapped
 from .experiments import WINDOW, Cycles, Experiment, Gain, Windows, frequent_regeneration, returns_to, stranded
 from .guidance import Guide, guides_to
 from .process import Process
@@ -92,13 +89,8 @@ def _run(
     size = max(1, min(_BATCH, _BATCH_ENTRIES // (len(process.target) + len(process.clocks))))
     if isinstance(experiment, Windows):
         cycles, size = max(2, cycles // WINDOW), max(1, size // 4)
-    batch, firsts = partial(_batch, experiment, gains, seed, cycles, size), iter(range(0, cycles, size))
-    if executor is None and jobs == 1:
-        return reduce(add, map(batch, firsts))
-    with nullcontext(executor) if executor else ProcessPoolExecutor(jobs, get_context("spawn")) as pool:
-        # Executor.map would queue every batch at once.
-        rounds = iter(lambda: list(islice(firsts, 16 * max(jobs, os.cpu_count() or 1))), [])
-        return reduce(add, (sums for some in rounds for sums in pool.map(batch, some)))
+    batch = partial(_batch, experiment, gains, seed, cycles, size)
+    return reduce(add, mapped(batch, range(0, cycles, size), jobs, executor))
 
 
 class _Study:

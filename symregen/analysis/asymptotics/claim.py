@@ -8,7 +8,7 @@ import sympy
 
 from ...algebra.expressions import names_in, parameter
 from ...algebra.from_latex import from_latex, is_latex
-from ...algebra.parsing import _modest, parse
+from ...algebra.parsing import modest, parse
 from ...algebra.values import Value, checked, expression
 from ...errors import InputError, located, unknown
 from ...laws.base import Law, assign
@@ -37,7 +37,7 @@ def read_claim(formula: Value, model: Model, also: Iterable[str], given: Sequenc
     known = {*model.parameters, *also, *earlier} - laws
     if isinstance(formula, str):
         text = from_latex(formula, known, laws) if is_latex(formula) else _FACTORIAL.sub(r"factorial(\1)", formula)
-        calls = {"gamma": lambda x: sympy.gamma(_modest(expression(x)))}
+        calls = {"gamma": lambda x: sympy.gamma(modest(expression(x)))}
         formula = parse(text, calls, {law: starred(General(law)) for law in laws})
     claim = expression(formula)
     if isinstance(model, Standby) and "n" not in known:

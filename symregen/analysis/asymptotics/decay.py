@@ -19,7 +19,7 @@ from ...laws.derived import Shifted
 from ...laws.elementary import Gamma
 from ...laws.general import General
 from ...laws.log_concave import Weibull
-from ..measures.cycle import _cycle, starts_down
+from ..measures.cycle import cycle_passage, starts_down
 from ..passage import arrival, elapsed
 from ..solver import Solver
 from .expansion import Expansion
@@ -27,7 +27,7 @@ from .expansion import Expansion
 
 def decay_rate(solver: Solver, field: Expansion) -> Series | None:
     """κ, or None if failure within a cycle is not rare enough for the iteration."""
-    cycle = _cycle(solver)
+    cycle = cycle_passage(solver)
     failure = arrival(cycle.kernel.failed)
     if starts_down(solver) or not cycle.certain or not cycle.reaches(cycle.kernel.failed):
         return None

@@ -13,7 +13,7 @@ from ...algebra.series import LaurentSeries, Series, TooShort, horner
 from ...errors import UnsupportedError
 from ...laws.base import Law
 from ...laws.general import General, Transform
-from ...laws.reading import _families
+from ...laws.reading import law_families
 from .coefficients import Coefficients
 from .integrals import diverges, integrated, respelled
 from .scaling import Scaling
@@ -138,7 +138,7 @@ class Expansion(LaurentSeries):
         """The law of a transform, and the power of ε in its time scale."""
         if type(expr) is Transform:
             return General(expr.args[0].name), self.scaling.laws.get(expr.args[0].name, 0)
-        family = _families().get(getattr(expr, "family", ""))
+        family = law_families().get(getattr(expr, "family", ""))
         if family is None:
             raise self._refusal(expr)
         law = family(*expr.args[:-2])

@@ -32,7 +32,7 @@ _KINDS_IN_A_FORMULA = 8
 _SPARED_DIGITS = 6  # of the guard digits, where each costs more nodes
 
 
-def _no_field(*_: Any) -> NoReturn:
+def no_field(*_: Any) -> NoReturn:
     raise UnsupportedError("a measure at time t is available as a closed form or as a number, and not in this way")
 
 
@@ -188,12 +188,12 @@ def _cumulative(stieltjes: Callable[..., Element]) -> Callable[..., Element]:
 MEASURES.update(
     (measure.name, measure)
     for measure in (
-        AtTime("reliability", "t", "R(#)", _no_field, _reliability, decays=True),
-        AtTime("unreliability", "t", r"\overline{R}(#)", _no_field, _cumulative(_density)),
-        Hazard("hazard", "t", "h(#)", _no_field, _density, decays=True),
-        PointAvailability("point_availability", "t", "A(#)", _no_field, _point_availability, stopped=False),
-        AtTime("expected_visits", "Xt", "N(#)", _no_field, _cumulative(_visits), stopped=False),
-        AtTime("good_cycle_distribution", "t", "F(#)", _no_field, _cumulative(partial(good_cycle_transform, s=S))),
-        AtTime("bad_cycle_distribution", "t", "F_{1}(#)", _no_field, _cumulative(partial(bad_cycle_transform, s=S))),
+        AtTime("reliability", "t", "R(#)", no_field, _reliability, decays=True),
+        AtTime("unreliability", "t", r"\overline{R}(#)", no_field, _cumulative(_density)),
+        Hazard("hazard", "t", "h(#)", no_field, _density, decays=True),
+        PointAvailability("point_availability", "t", "A(#)", no_field, _point_availability, stopped=False),
+        AtTime("expected_visits", "Xt", "N(#)", no_field, _cumulative(_visits), stopped=False),
+        AtTime("good_cycle_distribution", "t", "F(#)", no_field, _cumulative(partial(good_cycle_transform, s=S))),
+        AtTime("bad_cycle_distribution", "t", "F_{1}(#)", no_field, _cumulative(partial(bad_cycle_transform, s=S))),
     )
 )

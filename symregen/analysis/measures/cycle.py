@@ -15,7 +15,7 @@ from ..solver import Infinite, Solver
 _ZERO = sympy.S.Zero
 
 
-def _cycle(solver: Solver, s: sympy.Expr = _ZERO) -> Passage:
+def cycle_passage(solver: Solver, s: sympy.Expr = _ZERO) -> Passage:
     kernel = solver.system.stopped
     return Passage(solver, kernel, kernel.failed | {0}, s)
 
@@ -25,14 +25,14 @@ def starts_down(solver: Solver) -> bool:
 
 
 def _good(solver: Solver) -> Passage:
-    cycle = _cycle(solver)
+    cycle = cycle_passage(solver)
     if starts_down(solver) or (cycle.certain and not cycle.reaches({0})):
         raise UndefinedError("every cycle is bad (q = 1), so there is no good cycle to measure")
     return cycle
 
 
 def _bad(solver: Solver) -> Passage:
-    cycle = _cycle(solver)
+    cycle = cycle_passage(solver)
     if not cycle.reaches(cycle.kernel.failed):
         raise UndefinedError("no cycle is bad (q = 0), so there is no bad cycle to measure")
     return cycle
@@ -40,7 +40,11 @@ def _bad(solver: Solver) -> Passage:
 
 @measure("q")
 def q(solver: Solver) -> Element:
-    return solver.numbers.one if starts_down(solver) else _cycle(solver).total(arrival(solver.system.stopped.failed))
+    return (
+        solver.numbers.one
+        if starts_down(solver)
+        else cycle_passage(solver).total(arrival(solver.system.stopped.failed))
+    )
 
 
 @measure("f_{1}")
@@ -64,7 +68,7 @@ def fzeta1(solver: Solver) -> Element:
 def mean_cycle(solver: Solver) -> Element:
     if starts_down(solver):
         return solver.numbers.zero
-    cycle = _cycle(solver)
+    cycle = cycle_passage(solver)
     if not cycle.certain:
         raise Infinite
     return cycle.total(elapsed)
@@ -74,7 +78,7 @@ def mean_cycle(solver: Solver) -> Element:
 def good_cycle_transform(solver: Solver, s: sympy.Expr) -> Element:
     cycle = _good(solver)
     good = cycle.total(arrival({0})) if cycle.certain else solver.numbers.one - q(solver)
-    return _cycle(solver, s).total(arrival({0})) / good
+    return cycle_passage(solver, s).total(arrival({0})) / good
 
 
 @measure("F_{1}^{*}(#)", "s")
@@ -82,4 +86,4 @@ def bad_cycle_transform(solver: Solver, s: sympy.Expr) -> Element:
     if starts_down(solver):
         return solver.numbers.one
     failure = arrival(solver.system.stopped.failed)
-    return _cycle(solver, s).total(failure) / _bad(solver).total(failure)
+    return cycle_passage(solver, s).total(failure) / _bad(solver).total(failure)

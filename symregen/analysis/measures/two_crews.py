@@ -86,7 +86,7 @@ class _TwoCrews:
         }
 
         def repairs(cuts: list[arb]) -> list[tuple[arb, arb]]:
-            """Lengths of a repair and their masses. The first panel gets its exact mass, as the density may be singular."""
+            """Repair lengths and their masses. The first panel gets its exact mass: the density may be singular."""
             points = mesh.rule(arb(0), mesh.edges[-1], [*mesh.edges, *cuts])
             masses = [w * self._at(self.density[sum(x > s for s in starts) - 1], x) for x, w in points]
             if len(starts) == 1:

@@ -1,0 +1,34 @@
+"""symregen sweep: numbers over a grid."""
+
+import argparse
+import sys
+from pathlib import Path
+from typing import Any
+
+import symregen as sr
+
+from ..options import add_measures, add_model, assignments, model_of
+
+
+def register(subparsers: Any) -> None:
+    parser = subparsers.add_parser("sweep", help="give numbers over a grid of parameter values")
+    add_model(parser)
+    add_measures(parser)
+    parser.add_argument("--over", action="append", required=True, metavar="NAME=FROM:TO:COUNT[:log]")
+    parser.add_argument("--digits", type=int, default=15, metavar="N", help="significant digits (15)")
+    parser.add_argument("--format", choices=("csv", "text", "latex"), default="csv")
+    parser.add_argument("--plot", metavar="FILE", help="also draw the curves, as .png, .pdf or .svg")
+    parser.add_argument("--jobs", type=int, default=1, metavar="N", help="local processes")
+    parser.set_defaults(run=run)
+
+
+def run(options: argparse.Namespace) -> None:
+    from ...render.sweep_plot import save_sweep_plot
+
+    model, over = model_of(options), assignments(options.over, "--over")
+    table = sr.sweep(model, options.measures, over, assignments(options.set), digits=options.digits, jobs=options.jobs)
+    print({"csv": table.csv, "text": table.__repr__, "latex": table.latex}[options.format]().rstrip("\n"))
+    if failed := sum(bool(row[-1]) for row in table.rows):
+        print(f"symregen: {failed} of {len(table.rows)} points failed; see the error column", file=sys.stderr)
+    if options.plot:
+        save_sweep_plot(table, Path(options.plot))
