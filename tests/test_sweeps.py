@@ -24,7 +24,7 @@ def test_a_failed_point_does_not_lose_the_rest():
 
 def test_on_a_dask_cluster():
     distributed = pytest.importorskip("distributed")
-    with distributed.Client(n_workers=1, processes=False, dashboard_address=None, host="127.0.0.1") as client:
+    with distributed.Client(n_workers=1, dashboard_address="127.0.0.1:0", host="127.0.0.1") as client:
         assert mttfs(executor=client.get_executor()) == ["3", "4", "failed", "failed", "8", "12"]
 
 

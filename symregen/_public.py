@@ -1,0 +1,117 @@
+"""The public names."""
+
+from .analysis.analysis import Analysis, analyze
+from .analysis.asymptotics.check import Check
+from .analysis.asymptotics.kalashnikov import kalashnikov_table
+from .analysis.asymptotics.paths import dominant_paths
+from .analysis.continuous import ContinuousKernel
+from .analysis.measures.standby import standby_factor
+from .analysis.measures.two_phase import geometric_sum_bound
+from .analysis.rates import characteristic_equations, failure_rate_bounds, is_reversible, taboo_model
+from .analysis.recursions import recursion
+from .analysis.result import Result
+from .analysis.sensitivity import elasticity, optimum, sensitivity
+from .analysis.sweep import sweep
+from .errors import (
+    InputError,
+    LimitError,
+    PrecisionError,
+    SymregenError,
+    SymregenWarning,
+    UndefinedError,
+    UnsupportedError,
+)
+from .formats.examples import example
+from .formats.loading import load, save
+from .laws.base import Law
+from .laws.composite import Mixture, PhaseType
+from .laws.derived import Density, Observed, Piecewise, Shifted, Truncated
+from .laws.elementary import Deterministic, Erlang, Exponential, Gamma, Uniform
+from .laws.general import General
+from .laws.log_concave import LogNormal, Weibull
+from .models.base import Model
+from .models.components import Components
+from .models.exploration import explore
+from .models.semi_markov import SemiMarkov
+from .models.standby import Standby
+from .models.states import States
+from .models.two_phase import TwoPhase
+from .numerics.enclosure import Enclosure
+from .render.code import to_code
+from .render.diagram import Diagram, notebook_picture
+from .render.plots import plot_asymptotic, plot_hazard, plot_reliability
+from .render.report import report
+from .render.sweep_plot import plot_sweep
+from .simulation.algorithms import kalashnikov
+from .simulation.chains import Steps
+from .simulation.estimation import simulate
+from .simulation.statistics import Estimate
+
+__all__ = [
+    "Analysis",
+    "Check",
+    "Components",
+    "ContinuousKernel",
+    "Density",
+    "Deterministic",
+    "Diagram",
+    "Enclosure",
+    "Erlang",
+    "Estimate",
+    "Exponential",
+    "Gamma",
+    "General",
+    "InputError",
+    "Law",
+    "LimitError",
+    "LogNormal",
+    "Mixture",
+    "Model",
+    "Observed",
+    "PhaseType",
+    "Piecewise",
+    "PrecisionError",
+    "Result",
+    "SemiMarkov",
+    "Shifted",
+    "Standby",
+    "States",
+    "Steps",
+    "SymregenError",
+    "SymregenWarning",
+    "Truncated",
+    "TwoPhase",
+    "UndefinedError",
+    "Uniform",
+    "UnsupportedError",
+    "Weibull",
+    "analyze",
+    "characteristic_equations",
+    "dominant_paths",
+    "elasticity",
+    "example",
+    "explore",
+    "failure_rate_bounds",
+    "geometric_sum_bound",
+    "is_reversible",
+    "kalashnikov",
+    "kalashnikov_table",
+    "load",
+    "optimum",
+    "plot_asymptotic",
+    "plot_hazard",
+    "plot_reliability",
+    "plot_sweep",
+    "recursion",
+    "report",
+    "save",
+    "sensitivity",
+    "simulate",
+    "standby_factor",
+    "sweep",
+    "taboo_model",
+    "to_code",
+]
+
+# Attached here because models/ may not import render/.
+Model._repr_svg_ = notebook_picture  # type: ignore[attr-defined]
