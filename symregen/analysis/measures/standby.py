@@ -9,7 +9,7 @@ import sympy
 
 from ... import limits
 from ...algebra.elimination import Balance, Element
-from ...algebra.expressions import parameter
+from ...algebra.expressions import parameter, substitute
 from ...algebra.rational_functions import RationalFunctions
 from ...algebra.values import Value, expression, whole_number
 from ...errors import UndefinedError, UnsupportedError
@@ -90,9 +90,9 @@ def _integral(body: sympy.Expr, low: sympy.Expr, high: sympy.Expr, law: Law) -> 
         primitive = sympy.Poly(body, X).integrate().as_expr()
         return primitive.subs(X, high) - primitive.subs(X, low)
     x = parameter("x") if "x" not in law._parameters() else X
-    # Splitting at the mean gives the quadrature the law's own scale.
-    cuts = [low, law.mean, high] if low == 0 and high == sympy.oo else [low, high]
-    return sum(sympy.Integral(body.xreplace({X: x}), (x, a, b)) for a, b in zip(cuts, cuts[1:], strict=False))
+    # Measuring time in means gives the quadrature the law's own scale.
+    unit = law.mean if low == 0 and high == sympy.oo else sympy.S.One
+    return unit * sympy.Integral(substitute(body, {X: unit * x}), (x, low, high))
 
 
 def _by_phases(phases: Phases, n: int, r: int) -> sympy.Expr:
