@@ -54,3 +54,9 @@ def test_the_best_age_of_replacement():
 
 def test_an_optimum_at_the_end():
     assert sr.optimum(sr.analyze(PAIR).mttf, "mu", 1, 5, {"lambda": 1}, maximize=True).value.fraction == 7
+
+
+def test_a_long_sweep_is_right_where_the_formula_stops_holding():
+    model = sr.States(start=0, down=1, transitions=[(0, 1, "1 - p")])
+    rows = sr.sweep(model, ["mttf"], {"p": "0:2:9"}).rows
+    assert [str(row[1]) for row in rows[:6]] == ["1", "1.33333333333333", "2", "4", "inf", "failed"]

@@ -11,9 +11,13 @@ import sympy
 from flint import fmpq
 
 from .. import limits
+from ..algebra.tokens import spelled
 from ..algebra.values import Value, expression, whole_number
 from ..errors import InputError, SymregenError, listing
-from ..models.base import Model
+from ..laws.base import Law
+from ..models.base import Model, resolved
+from ..models.standby import Standby
+from ..models.states import States
 from ..numerics.enclosure import Enclosure, from_rational
 from ..parallel import mapped
 from ..progress import tracked
@@ -23,6 +27,20 @@ from .result import Result
 
 _MOST_POINTS = 1_000_000
 _GRID_DIGITS = 12
+_POINTS_PER_STATE = 3  # a closed form in one parameter costs about one solve for each degree
+_RATIONAL_MEASURES = {
+    "q",
+    "f1",
+    "fzeta1",
+    "mttf",
+    "availability",
+    "unavailability",
+    "mut",
+    "mdt",
+    "probability",
+    "visits",
+    "reward",
+}
 
 
 def grid(text: str) -> list[sympy.Expr]:
@@ -74,20 +92,56 @@ def sweep(
     given = model._read({**values, **{name: points[0] for name, points in axes.items()}}, also=variables)
     if missing := (model._needed(with_rewards=False) | variables) - given.keys() - model.values.keys():
         raise InputError(f"no value for {listing(sorted(missing))}; set it, or add it to the model's values")
-    task = partial(_row, results, values, list(axes), whole_number(digits, "digits", least=1))
+    fixed = resolved({key: value for key, value in {**model.values, **given}.items() if key not in map(spelled, axes)})
+    worthwhile = (
+        len(axes) == 1 and isinstance(model, States | Standby) and total >= _POINTS_PER_STATE * len(model.states)
+    )
+    formulas = [_rational_formula(result, fixed) if worthwhile else None for result in results]
+    task = partial(_row, results, formulas, values, list(axes), whole_number(digits, "digits", least=1))
     rows = mapped(task, product(*axes.values()), whole_number(jobs, "jobs", least=1), executor)
     return Table((*axes, *names, "error"), tuple(tracked(rows, total, "points")))
 
 
-def _row(results: list[Result], values: dict[str, Value], axes: list[str], digits: int, point: Any) -> tuple[Any, ...]:
+def _is_markov(model: Model) -> bool:
+    """Whether every move is exponential with a rate that is not 0, so that a formula in its rates holds."""
+    return isinstance(model, States | Standby) and all(
+        item._is_exponential and item.mean != sympy.oo if isinstance(item, Law) else item != 0
+        for item in model._quantities()
+    )
+
+
+def _rational_formula(result: Result, fixed: dict[str, Value]) -> sympy.Expr | None:
+    """The closed form in the one swept parameter, where that is a quick road to exact values."""
+    try:
+        result = result._with(fixed)
+        if not _is_markov(result.model) or result._measure.name not in _RATIONAL_MEASURES:
+            return None
+        expr = result.expr
+    except SymregenError:
+        return None
+    return expr if len(expr.free_symbols) == 1 else None
+
+
+def _cell(result: Result, formula: sympy.Expr | None, values: dict[str, Value], digits: int) -> Enclosure:
+    if formula is not None and _is_markov(result._numeric(values).model):
+        (symbol,) = formula.free_symbols
+        point = values.get(symbol.name)
+        if isinstance(point, sympy.Rational) and point > 0 and (value := formula.xreplace({symbol: point})).is_Rational:
+            return from_rational(fmpq(value.p, value.q), digits)
+    return result.enclose(values, digits)
+
+
+def _row(
+    results: list[Result], formulas: list[Any], values: dict[str, Value], axes: list[str], digits: int, point: Any
+) -> tuple[Any, ...]:
     variables = {name for result in results for name in result._argument_names()}
     cells: list[Enclosure | str] = []
     errors = []
-    for result in results:
+    for result, formula in zip(results, formulas, strict=True):
         try:
             given = result.model._read(values | dict(zip(axes, point, strict=True)), also=variables)
             unused = variables - result._argument_names() - set(result.model.parameters) - set(result.model.values)
-            cells.append(result.enclose({name: v for name, v in given.items() if name not in unused}, digits))
+            cells.append(_cell(result, formula, {name: v for name, v in given.items() if name not in unused}, digits))
         except SymregenError as error:
             cells.append("failed")
             errors.append(str(error))

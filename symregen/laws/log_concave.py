@@ -10,13 +10,14 @@ import sympy
 from flint import acb, arb
 from mpmath import libmp
 
+from ..algebra.notation import to_text
 from ..algebra.values import Value, expression, positive
 from ..errors import InputError, UnsupportedError
 from ..numerics.balls import Ball, Balls
 from ..numerics.enclosure import from_ball
 from ..numerics.precision import refine
 from ..numerics.quadrature import integrate_log_concave
-from .base import Law, Phases, Pieces, X, one_of
+from .base import Assignments, Law, Phases, Pieces, X, assign, one_of
 from .elementary import Exponential
 from .general import Transform
 
@@ -149,9 +150,21 @@ class Weibull(Law):
         self._shape = positive(shape, "the shape of Weibull")
         key, value = one_of("Weibull", scale=scale, mean=mean)
         self._scale = positive(value, f"the {key} of Weibull")
+        self._given_mean = self._scale if key == "mean" else None
         if key == "mean":
             self._scale /= sympy.gamma(1 + 1 / self._shape)
         self._arguments = (self._shape, self._scale)
+
+    # The mean is kept as it was given, since the scale that follows from it cannot be written in a model file.
+    def _assign(self, values: Assignments) -> Law:
+        if self._given_mean is None:
+            return super()._assign(values)
+        return Weibull(assign(self._shape, values), mean=assign(self._given_mean, values))
+
+    def __repr__(self) -> str:
+        if self._given_mean is None:
+            return super().__repr__()
+        return f"Weibull({to_text(self._shape)}, mean={to_text(self._given_mean)})"
 
     def _moment(self, k: sympy.Expr) -> sympy.Expr:
         return self._scale**k * sympy.gamma(1 + k / self._shape)
