@@ -212,3 +212,9 @@ def test_shims_terms_give_the_visit_rate():
     assert same(a.u("one").expr, d + sympy.exp(-lam * d) / lam)
     assert same(a.visits("none").expr, a.Q("one", "none").expr / a.u("one").expr)
     assert str(sr.analyze(sr.example("two_unit")).equations()[1].rhs) == "G*(lambda + s)"
+
+
+def test_a_probability_keeps_its_complement():
+    moves = [("two", "one", "c"), ("two", "out", "1 - c"), ("one", "two", "delta"), ("one", "out", "gamma")]
+    q = sr.analyze(sr.States(start="two", down="out", transitions=moves)).q
+    assert str(q) == "(delta*(1 - c) + gamma)/(delta + gamma)"

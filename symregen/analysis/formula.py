@@ -95,8 +95,10 @@ class _Quotient(Formula):
         """With the terms in each product of transforms gathered, where that is shorter."""
         expanded = self.field.polynomial_to_sympy(polynomial)
         plain = [atom.is_Symbol for atom in self.field.atoms]
-        if all(plain) or len(polynomial) > _TERMS_TO_ARRANGE:
+        if len(polynomial) > _TERMS_TO_ARRANGE:
             return expanded
+        if all(plain):
+            return _with_complement(expanded) if min(polynomial.coeffs()) < 0 else expanded
         groups: dict[tuple[int, ...], dict[tuple[int, ...], int]] = {}
         for powers, coefficient in polynomial.terms():
             key = tuple(0 if is_plain else n for n, is_plain in zip(powers, plain, strict=False))
@@ -106,6 +108,17 @@ class _Quotient(Formula):
             content, parts = factored(polynomial.context().from_dict(group))
             terms.append(sympy.Mul(int(content), *(self.field.polynomial_to_sympy(p) ** int(n) for p, n in parts)))
         return min(sympy.Add(*terms), expanded, key=lambda expr: len(to_text(expr)))
+
+
+def _with_complement(expr: sympy.Expr) -> sympy.Expr:
+    """γ + δ - δc as γ + δ(1 - c), where one symbol, a probability no doubt, accounts for every minus sign."""
+    terms = expr.as_coefficients_dict()
+    negative = {term: -size for term, size in terms.items() if size < 0}
+    for symbol in sorted(set.intersection(*(term.free_symbols for term in negative)), key=str):
+        if all(not (term / symbol).has(symbol) and terms.get(term / symbol, 0) >= n for term, n in negative.items()):
+            share = sympy.Add(*(size * term / symbol for term, size in negative.items()))
+            return sympy.expand(expr - share * (1 - symbol)) + sympy.Mul(1 - symbol, sympy.factor_terms(share))
+    return expr
 
 
 def formula_of(value: RationalFunction, field: RationalFunctions) -> Formula:
