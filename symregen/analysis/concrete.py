@@ -4,15 +4,14 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..algebra.values import Value
-from ..errors import InputError, listing
-from ..models.base import Model, resolved
+from ..errors import InputError
+from ..models.base import Model, require_values, resolved
 
 
 def concrete(model: Model, values: Mapping[Any, Value] | None, with_rewards: bool = False) -> Model:
     """The model with the values given, and then its own, put in."""
     if not isinstance(model, Model):
         raise InputError(f"expected a model, not {model!r}; read a file with load()")
-    model = model._with(resolved({**model.values, **model._read(values or {})}))
-    if needed := model._needed(with_rewards):
-        raise InputError(f"no value for {listing(sorted(needed))}; set it, or add it to the model's values")
+    model = model._with(resolved(model._over_defaults(values)))
+    require_values(model._needed(with_rewards))
     return model

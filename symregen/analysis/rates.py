@@ -9,10 +9,11 @@ from .. import limits
 from ..algebra.expressions import is_zero
 from ..algebra.graphs import closed_classes
 from ..algebra.values import Value, whole_number
-from ..errors import InputError, UndefinedError, listing, unknown
-from ..models.base import Model, resolved
+from ..errors import UndefinedError, listing, unknown
+from ..models.base import Model
 from ..models.components import Components
 from .analysis import analyze
+from .concrete import concrete
 from .decay import may_never_fail
 from .measures.failure_rate import checked_equations, require_up_start
 from .rate_bounds import RateBounds, TestFunction, bounds_of
@@ -106,7 +107,5 @@ def failure_rate_bounds(
     digits = whole_number(digits, "digits", least=1)
     limits.require(digits, limits.DIGITS, "the number of digits")
     model = _system(model).model
-    model = model._with(resolved({**model.values, **model._read(values or {})}))
-    if needed := model._needed(with_rewards=False):
-        raise InputError(f"no value for {listing(sorted(needed))}; set it, or add it to the model's values")
+    model = concrete(model, values)
     return bounds_of(model, constants == "cheap", test_function, digits)

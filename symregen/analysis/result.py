@@ -11,9 +11,8 @@ from .. import limits
 from ..algebra.expressions import names_in
 from ..algebra.notation import latex_name, to_latex, to_text
 from ..algebra.values import Value, whole_number
-from ..errors import InputError, listing
 from ..laws.base import assign
-from ..models.base import Model, resolved
+from ..models.base import Model, require_values, resolved
 from ..numerics.enclosure import Enclosure
 from .asymptotics.check import Check, check
 from .asymptotics.claim import read_claim
@@ -78,17 +77,14 @@ class Result:
 
     def _numeric(self, values: Mapping[Any, Value] | None) -> "Result":
         """With the values given, and then the model's defaults, put in."""
-        given = self.model._read(values or {}, also=self._argument_names())
-        return self._with(resolved({**self.model.values, **given}))
+        return self._with(resolved(self.model._over_defaults(values, also=self._argument_names())))
 
     def enclose(self, values: Mapping[Any, Value] | None = None, digits: int = 15) -> Enclosure:
         """The value with a bound on its error. The model's own values fill in for those not given."""
         digits = whole_number(digits, "digits", least=1)
         limits.require(digits, limits.DIGITS, "the number of digits")
         result = self._numeric(values)
-        needed = result.model._needed(with_rewards="r" in self._measure.arguments) | result._argument_names()
-        if needed:
-            raise InputError(f"no value for {listing(sorted(needed))}; set it, or add it to the model's values")
+        require_values(result.model._needed(with_rewards="r" in self._measure.arguments) | result._argument_names())
         return self._measure.enclose(result._system, result._arguments, digits)
 
     def evaluate(self, values: Mapping[Any, Value] | None = None, digits: int = 15) -> mpmath.mpf:

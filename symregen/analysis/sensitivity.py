@@ -85,7 +85,7 @@ class Sensitivity:
     def enclose(self, values: Mapping[Any, Value] | None = None, digits: int = 15) -> Enclosure:
         """The value, once the slopes to the left and to the right agree."""
         model, digits = self._result.model, whole_number(digits, "digits", least=1)
-        given = {**model.values, **model._read(values or {}, also=self._result._argument_names())}
+        given = model._over_defaults(values, also=self._result._argument_names())
         point = resolved(given).get(self._name)
         if not isinstance(point, sympy.Rational) or point == 0:
             raise InputError(f"'{self._name}' needs a rational value other than 0")

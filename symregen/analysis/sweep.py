@@ -13,9 +13,9 @@ from flint import fmpq
 from .. import limits
 from ..algebra.tokens import spelled
 from ..algebra.values import Value, expression, whole_number
-from ..errors import InputError, SymregenError, listing
+from ..errors import InputError, SymregenError
 from ..laws.base import Law
-from ..models.base import Model, resolved
+from ..models.base import Model, require_values, resolved
 from ..models.standby import Standby
 from ..models.states import States
 from ..numerics.enclosure import Enclosure, from_rational
@@ -89,10 +89,9 @@ def sweep(
     total = prod(map(len, axes.values()))
     limits.require(total, _MOST_POINTS, "the number of points")
     variables = {name for result in results for name in result._argument_names()}
-    given = model._read({**values, **{name: points[0] for name, points in axes.items()}}, also=variables)
-    if missing := (model._needed(with_rewards=False) | variables) - given.keys() - model.values.keys():
-        raise InputError(f"no value for {listing(sorted(missing))}; set it, or add it to the model's values")
-    fixed = resolved({key: value for key, value in {**model.values, **given}.items() if key not in map(spelled, axes)})
+    given = model._over_defaults({**values, **{name: points[0] for name, points in axes.items()}}, also=variables)
+    require_values((model._needed(with_rewards=False) | variables) - given.keys())
+    fixed = resolved({key: value for key, value in given.items() if key not in map(spelled, axes)})
     worthwhile = (
         len(axes) == 1 and isinstance(model, States | Standby) and total >= _POINTS_PER_STATE * len(model.states)
     )

@@ -12,7 +12,7 @@ import sympy
 from ..algebra.expressions import names_in
 from ..algebra.tokens import spelled
 from ..algebra.values import Value, expression
-from ..errors import InputError, UnsupportedError, located, unknown
+from ..errors import InputError, UnsupportedError, listing, located, unknown
 from ..laws.base import Assignments, Law, assign
 from ..laws.general import moment_order
 from ..laws.reading import as_law, read_value
@@ -181,6 +181,10 @@ class Model(ABC):
                     raise InputError(f"expected a number or an expression, not the law {item}")
         return values
 
+    def _over_defaults(self, given: Mapping[Any, Value] | None, also: Iterable[str] = ()) -> dict[str, Any]:
+        """The values given, with the model's own for the names left out."""
+        return {**self.values, **self._read(given or {}, also)}
+
     def subs(self, values: Mapping[Any, Value]) -> Self:
         """The model with values for some of its parameters and General laws."""
         return self._with(resolved(self._read(values)))
@@ -219,6 +223,11 @@ def _rebuilt(kind: type[Model], arguments: dict[str, Any], values: dict[str, Any
     model = kind(**arguments)
     model._set(values=values)
     return model
+
+
+def require_values(missing: set[str]) -> None:
+    if missing:
+        raise InputError(f"no value for {listing(sorted(missing))}; set it, or add it to the model's values")
 
 
 def resolved(values: Assignments) -> dict[str, Any]:

@@ -155,7 +155,7 @@ def asymptotic_chart(
         raise InputError(f"span must be a pair (from, to), not {span!r}")
     low, high = (_positive(end, "an end of the span") for end in span)
     (small,) = result.model._read({small: 1})
-    given = {**result.model.values, **result.model._read(values or {})}
+    given = result.model._over_defaults(values)
     given = resolved({name: value for name, value in given.items() if name != small})
     expansion = result._with(given).series(small, terms=terms)
     curves = [Curve(symbols.measure(result), []), Curve(r"\mathrm{asymptotic}", [])]

@@ -65,7 +65,7 @@ class Contents:
         self.analysis, self.model, self.symbols = Analysis(model), model, Symbols(model, names)
         self.fitter, self.digits = Fitter(self.symbols), whole_number(digits, "digits", least=1)
         limits.require(self.digits, 20, "the number of digits in a report's table", "use eval for more")
-        self.values = resolved({**model.values, **model._read(values)})
+        self.values = resolved(model._over_defaults(values))
         model._with(self.values)  # impossible values are an error, not a section left out
         self._small = list(model._read(dict.fromkeys(small.split(","), 1))) if small else []
 

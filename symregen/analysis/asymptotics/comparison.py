@@ -38,7 +38,7 @@ class Counterexample(NamedTuple):
 
 
 def _at(result: "Result", formula: sympy.Expr, point: Mapping[Any, Any]) -> tuple["Result", sympy.Expr]:
-    values = resolved({**result.model.values, **result.model._read(point, also=result._argument_names())})
+    values = resolved(result.model._over_defaults(point, also=result._argument_names()))
     return result._with(values), put(formula, values)
 
 
