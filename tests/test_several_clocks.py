@@ -7,7 +7,7 @@ import pytest
 import sympy
 
 import symregen as sr
-from symregen.laws.general import Slope, Tail
+from symregen.laws.general import Distribution, Slope, Tail
 
 R = sympy.Rational
 
@@ -32,17 +32,27 @@ def close(value, truth, digits):
         return abs(value / truth - 1) < mpmath.mpf(10) ** -digits
 
 
+RATES = {"F": 1, "W": 3, "G": 2}
+
+
+def exponential(expr):
+    """A formula in unspecified laws, with each taken as exponential at its own rate."""
+    t = sympy.Dummy(positive=True)
+
+    def tail(name):
+        rates = [R(RATES[law]) for law in name.name.split("*")]
+        return sum(sympy.exp(-r * t) * sympy.prod(o / (o - r) for o in rates if o != r) for r in rates)
+
+    expr = expr.replace(Tail, lambda name, x: tail(name).subs(t, x))
+    expr = expr.replace(Distribution, lambda name, x: 1 - tail(name).subs(t, x))
+    expr = expr.replace(Slope, lambda name, x: -tail(name).diff(t).subs(t, x))
+    expr = expr.subs({s: sr.Exponential(RATES[s.name[0]]).moment(int(s.name[2])) for s in expr.free_symbols})
+    return expr.replace(
+        lambda e: isinstance(e, sympy.Integral), lambda e: sympy.integrate(e.function.expand(), *e.limits)
+    )
+
+
 def test_general_laws_give_shims_five_visit_rates():
-    rate = {"F": 1, "W": 3, "G": 2}
-
-    def exponential(expr):
-        expr = expr.replace(Tail, lambda name, x: sympy.exp(-rate[name.name] * x))
-        expr = expr.replace(Slope, lambda name, x: rate[name.name] * sympy.exp(-rate[name.name] * x))
-        expr = expr.subs({s: R(1, rate[s.name[0]]) for s in expr.free_symbols})
-        return expr.replace(
-            lambda e: isinstance(e, sympy.Integral), lambda e: sympy.integrate(e.function.expand(), *e.limits)
-        )
-
     late = R(3, 5) * R(1, 3)  # P(R > W + X)
     u = R(1, 3) + 1 + late / 2
     chances = {"1A": R(2, 5), "4": R(2, 5), "2": R(3, 5), "5": late, "1B": R(3, 5) - late}

@@ -1,6 +1,9 @@
 """Comparing symbolic bounds, and splitting a computation into cases where their order is not known."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from itertools import groupby
 
 import sympy
 
@@ -8,9 +11,11 @@ from .. import limits
 
 _MOST_CASES = 64
 _Form = dict[sympy.Expr, sympy.Expr]
+_Case = tuple[sympy.Expr, list[sympy.Expr]]
+_ASSUMED: ContextVar[tuple[sympy.Expr, ...] | None] = ContextVar("assumed", default=None)
 
 
-class _Undecided(Exception):
+class Undecided(Exception):
     """The sign of the expression that it carries is needed, and not known."""
 
 
@@ -44,7 +49,7 @@ class Ordering:
     def sign(self, expr: sympy.Expr) -> int | None:
         sign = self.known_sign(expr)
         if sign is None and not self.patient:
-            raise _Undecided(sympy.expand(expr))
+            raise Undecided(sympy.expand(expr))
         return sign
 
 
@@ -63,27 +68,59 @@ def _satisfiable(positives: list[sympy.Expr]) -> bool:
     return not forms
 
 
-def by_cases(compute: Callable[[Ordering], sympy.Expr], facts: Sequence[sympy.Expr]) -> sympy.Expr:
-    """The result of `compute`, piecewise over the signs that it asks for and the facts leave open."""
+def assumed() -> tuple[sympy.Expr, ...] | None:
+    """What is taken to be positive in the case being computed, or None outside any split into cases."""
+    return _ASSUMED.get()
+
+
+@contextmanager
+def assuming(positives: Sequence[sympy.Expr]) -> Iterator[None]:
+    token = _ASSUMED.set(tuple(positives))
+    try:
+        yield
+    finally:
+        _ASSUMED.reset(token)
+
+
+def by_cases(compute: Callable[[], sympy.Expr], facts: Sequence[sympy.Expr]) -> sympy.Expr:
+    """The result of `compute`, piecewise over the signs that it asks for and the facts leave open.
+
+    Inside another split it leaves its questions to that one, so that a formula is split once.
+    """
+    if (outer := assumed()) is not None:
+        with assuming(list(dict.fromkeys([*outer, *facts]))):
+            return compute()
     asked = 0
 
-    def cases(assumed: list[sympy.Expr]) -> list[tuple[sympy.Expr, list[sympy.Expr]]]:
+    def cases(signs: list[sympy.Expr]) -> list[_Case]:
         nonlocal asked
         try:
-            return [(compute(Ordering([*facts, *assumed])), [])]
-        except _Undecided as question:
+            with assuming([*facts, *signs]):
+                return [(compute(), [])]
+        except Undecided as question:
             (gap,) = question.args
         asked += 1
         remedy = "give them values, or state their order by a substitution such as b = a + c"
         limits.require(asked, _MOST_CASES, "the number of orderings of the symbolic bounds", remedy)
         gap = -gap if gap.could_extract_minus_sign() else gap
-        above, below = cases([*assumed, gap]), cases([*assumed, -gap])
+        above, below = cases([*signs, gap]), cases([*signs, -gap])
         if above == below:
             return above
         # A branch is listed with only the conditions that its own do not imply.
         return [(v, own if Ordering([*facts, *own]).known_sign(gap) == 1 else [gap, *own]) for v, own in above] + below
 
-    return sympy.Piecewise(*((value, sympy.And(*map(_inequality, gaps))) for value, gaps in cases([])))
+    branches = []
+    for value, run in groupby(cases([]), key=lambda case: case[0]):
+        branches.append((value, sympy.Or(*(sympy.And(*map(_inequality, gaps)) for gaps in _widest(list(run), facts)))))
+    return sympy.Piecewise(*branches)
+
+
+def _widest(run: list[_Case], facts: Sequence[sympy.Expr]) -> Iterator[list[sympy.Expr]]:
+    """The conditions of neighbouring cases, without those that imply a later one."""
+    for n, (_, own) in enumerate(run, 1):
+        order = Ordering([*facts, *own])
+        if not any(all(order.known_sign(gap) == 1 for gap in later) for _, later in run[n:]):
+            yield own
 
 
 def _inequality(gap: sympy.Expr) -> sympy.Basic:

@@ -14,7 +14,7 @@ from .. import limits
 from ..algebra.elimination import Element
 from ..algebra.graphs import reachable
 from ..algebra.laplace import Transforms
-from ..algebra.orderings import Ordering
+from ..algebra.orderings import Ordering, assumed
 from ..algebra.rational_functions import RationalFunctions
 from ..errors import UnsupportedError, listing, located
 from ..laws.integrals import path_integral
@@ -54,7 +54,9 @@ class _History(NamedTuple):
         return at.numbers.convert(self.weight / factorial(at.order)) * at.numbers.convert(integral)
 
     def is_possible(self) -> bool:
-        return bool(regions(self.spans, len(self.decays), Ordering(known_gaps(self.spans), patient=True)))
+        case = assumed()
+        order = Ordering([*known_gaps(span.law for span in self.spans), *(case or ())], patient=case is None)
+        return bool(regions(self.spans, len(self.decays), order))
 
 
 class _Arrival(NamedTuple):

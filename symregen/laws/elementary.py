@@ -45,8 +45,11 @@ class Gamma(Law):
         return [(_ZERO, _gamma_tail(self._shape, self._rate * X))]
 
     def _excess_pieces(self) -> Pieces:
-        scaled = self._rate * X
-        return [(_ZERO, self.mean * _gamma_tail(self._shape + 1, scaled) - X * _gamma_tail(self._shape, scaled))]
+        shape, scaled = self._shape, self._rate * X
+        beyond = _gamma_tail(shape + 1, scaled).xreplace(
+            {sympy.gamma(shape + 1): shape * sympy.gamma(shape)} if not shape.is_number else {}
+        )
+        return [(_ZERO, self.mean * beyond - X * _gamma_tail(shape, scaled))]
 
     def _phases(self) -> Phases | None:
         if self._rate == 0:

@@ -65,37 +65,57 @@ class Transform(LawFunction):
         return (f"{{{law}}}" if "^" in law else law) + f"^{{*{mark}}}"
 
 
-class Tail(LawFunction):
-    """Tail(name, x): the probability that a time with the named law exceeds x."""
+def convolution(first: Str, second: Str) -> Str:
+    """The name of the law of a sum of independent times."""
+    return Str("*".join(sorted(summands(first) + summands(second))))
 
-    def _eval_derivative(self, symbol: sympy.Symbol) -> sympy.Expr | None:
-        return None if self.argument.has(symbol) else sympy.S.Zero
+
+def summands(name: Str) -> list[str]:
+    return str(name.name).split("*")
+
+
+class _OfTime(LawFunction):
+    """(name, x): a function of time that belongs to an unspecified law, or to a convolution of them."""
+
+    mark = ""
 
     def _sympystr(self, printer: Any) -> str:
-        return f"{self.args[0].name}bar({printer._print(self.argument)})"
+        name = self.args[0].name
+        return f"{f'[{name}]' if '*' in name else name}{self.mark}({printer._print(self.argument)})"
+
+    def _latex_law(self, printer: Any) -> str:
+        return r" \ast ".join(map(getattr(printer, "name", latex_name), summands(self.args[0])))
+
+    def _latex_head(self, printer: Any) -> str:
+        return f"({self._latex_law(printer)})" if summands(self.args[0])[1:] else self._latex_law(printer)
+
+
+class Tail(_OfTime):
+    """The probability that the time exceeds x."""
+
+    mark = "bar"
+
+    def _eval_derivative(self, symbol: sympy.Symbol) -> sympy.Expr:
+        return -Slope(*self.args) * self.argument.diff(symbol)
 
     def _latex_head(self, printer: Any) -> str:
         return rf"\overline{{{self._latex_law(printer)}}}"
 
 
-class Distribution(LawFunction):
-    """Distribution(name, x): the probability that a time with the named law is at most x."""
+class Distribution(_OfTime):
+    """The probability that the time is at most x."""
 
-    def _sympystr(self, printer: Any) -> str:
-        return f"{self.args[0].name}({printer._print(self.argument)})"
-
-    def _latex_head(self, printer: Any) -> str:
-        return self._latex_law(printer)
+    def _eval_derivative(self, symbol: sympy.Symbol) -> sympy.Expr:
+        return Slope(*self.args) * self.argument.diff(symbol)
 
 
-class Slope(LawFunction):
-    """Slope(name, x): the derivative of the named law's distribution function, so that G'(x) dx is dG(x)."""
+class Slope(_OfTime):
+    """The derivative of the distribution function, so that G'(x) dx is dG(x)."""
 
-    def _sympystr(self, printer: Any) -> str:
-        return f"{self.args[0].name}'({printer._print(self.argument)})"
+    mark = "'"
 
     def _latex_head(self, printer: Any) -> str:
-        return f"{{{self._latex_law(printer)}}}'"
+        return f"{{{super()._latex_head(printer)}}}'"
 
 
 class General(Law):

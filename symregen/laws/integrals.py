@@ -7,16 +7,15 @@ The times that are left become a nested integral.
 
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
-from itertools import count, product
+from itertools import product
 from math import factorial
 from typing import NamedTuple
 
 import sympy
 
-from ..algebra.expressions import names_in
-from ..algebra.orderings import Ordering, by_cases
+from ..algebra.orderings import Ordering, assumed, by_cases
 from ..algebra.rational_functions import RationalFunction, RationalFunctions
-from ..numerics.nested import NestedIntegral
+from ..numerics.nested import NestedIntegral, variable_names
 from .base import Law, X
 from .general import Distribution, Tail
 from .regions import Bound, Bounds, Region, Span, Time, bounded, known_gaps, regions
@@ -41,7 +40,6 @@ class _Cell(NamedTuple):
 _Part = tuple[_Cell, RationalFunction]
 
 
-@lru_cache(maxsize=4096)
 def path_integral(
     spans: tuple[Span, ...], decays: tuple[sympy.Expr, ...], power: int, s: sympy.Expr | None = None
 ) -> sympy.Expr:
@@ -54,7 +52,14 @@ def path_integral(
     >>> path_integral(race, (sympy.S.Zero,), 0)
     7/8
     """
-    return by_cases(lambda order: _Integration(decays, order, s).total(spans, power), known_gaps(spans))
+    return by_cases(lambda: _in_one_case(spans, decays, power, s, assumed()), known_gaps(span.law for span in spans))
+
+
+@lru_cache(maxsize=4096)
+def _in_one_case(
+    spans: tuple[Span, ...], decays: tuple[sympy.Expr, ...], power: int, s: sympy.Expr | None, facts: tuple[sympy.Expr]
+) -> sympy.Expr:
+    return _Integration(decays, Ordering(facts), s).total(spans, power)
 
 
 class _Integration:
@@ -220,11 +225,9 @@ class _Integration:
                 return whole - beyond
         ends = [end[1] for _, *pair in nest for end in pair if isinstance(end, tuple)]
         everything = sympy.Tuple(polynomial, exponent, *ends, *(e for curve, at in curves for e in (curve.tail, at)))
-        taken = names_in(everything.xreplace({X: sympy.Dummy()}))
-        names = (name for n in count() for name in ([f"x_{n}"] if n else "xyz") if name not in taken)
         times, ranges = {_ZERO: _ZERO}, []
-        for (k, (j, c), high), name in zip(nest, names, strict=False):
-            variable, low = sympy.Symbol(name, positive=True), times[self.t[j]] + c
+        for (k, (j, c), high), variable in zip(nest, variable_names(everything), strict=False):
+            low = times[self.t[j]] + c
             times[self.t[k]] = low + variable
             ranges.append((variable, 0, sympy.oo if high is None else times[self.t[high[0]]] + high[1] - low))
         placed = [(curve, argument.xreplace(times)) for curve, argument in curves]

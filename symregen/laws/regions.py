@@ -3,7 +3,7 @@
 t_0 is 0. Every bound is on a difference of two times, and stays so when a time is integrated out.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import sympy
@@ -134,6 +134,6 @@ def _refuse_tie(region: Region, fired: Span, running: Sequence[Span], order: Ord
         )
 
 
-def known_gaps(spans: Sequence[Span]) -> list[sympy.Expr]:
+def known_gaps(laws: Iterable[Law]) -> list[sympy.Expr]:
     """What the laws themselves say about the order of their symbolic bounds."""
-    return list(dict.fromkeys(gap for span in spans for gap in shape_of(span.law).gaps))
+    return list(dict.fromkeys(gap for law in laws for gap in shape_of(law).gaps))

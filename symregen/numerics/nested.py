@@ -4,14 +4,16 @@ Each range is mapped to the whole line, and the nodes are centred on the integra
 its width. Two unrelated grids must agree, so the radius of the result is an estimate and not a proof.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import lru_cache, reduce
+from itertools import count
 from operator import add, mul
 
 import flint
 import sympy
 from flint import arb
 
+from ..algebra.expressions import parameter
 from ..errors import LimitError, PrecisionError
 from .balls import FUNCTIONS, Ball, Balls
 from .oscillatory import LaplaceTransform
@@ -31,6 +33,12 @@ class NestedIntegral(sympy.Integral):
             value = _as_transform(self, field, flint.ctx.prec)
             return _integrate(self, field.bindings, flint.ctx.prec) if value is None else value
         return _remembered(self, flint.ctx.prec)
+
+
+def variable_names(beside: sympy.Basic) -> Iterator[sympy.Symbol]:
+    """Variables to integrate over, outermost first, that are no parameter of the expression."""
+    taken = {symbol.name for symbol in beside.free_symbols if not symbol.is_Dummy}
+    return (parameter(name) for n in count() for name in ([f"x_{n}"] if n else "xyz") if name not in taken)
 
 
 @lru_cache(maxsize=512)
