@@ -1,8 +1,10 @@
 """The errors and the warning that users meet."""
 
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+import sys
+import warnings
+from collections.abc import Iterable
 from difflib import get_close_matches
+from types import FrameType
 
 
 class SymregenError(Exception):
@@ -37,13 +39,31 @@ class SymregenWarning(UserWarning):
     """Something legal that is probably not what was meant."""
 
 
+def warn(message: str) -> None:
+    """A warning that points at the user's line, however deep in the package it arose."""
+    level, frame = 1, sys._getframe()
+    while frame.f_back and _is_ours(frame):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, SymregenWarning, stacklevel=level)
+
+
+def _is_ours(frame: FrameType) -> bool:
+    return str(frame.f_globals.get("__name__")).partition(".")[0] == "symregen"
+
+
+def nearest(name: object, known: Iterable[str]) -> str | None:
+    """The known name that was most likely meant, if any is close."""
+    folded = {candidate.casefold(): candidate for candidate in known}
+    typed = str(name)[:100].casefold()
+    near = [typed] if typed in folded else get_close_matches(typed, list(folded)[:5000], n=1)
+    return folded[near[0]] if near else None
+
+
 def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
     """The error for a name that is not among the known ones, with the nearest of them."""
     names = list(known)
-    folded = {candidate.casefold(): candidate for candidate in names}
-    near = get_close_matches(str(name)[:100].casefold(), list(folded)[:5000], n=1)
-    if near:
-        hint = f"did you mean '{folded[near[0]]}'?"
+    if (near := nearest(name, names)) is not None:
+        hint = f"did you mean '{near}'?"
     elif names:
         hint = "choose from " + listing(names)
     else:
@@ -57,10 +77,15 @@ def listing(names: Iterable[object], most: int = 12) -> str:
     return ", ".join(quoted[:most]) + (f" and {len(quoted) - most} more" if len(quoted) > most else "")
 
 
-@contextmanager
-def located(place: object) -> Iterator[None]:
-    """Put the place in front of any user error raised inside."""
-    try:
-        yield
-    except SymregenError as error:
-        raise type(error)(f"{place}: {error}") from None
+class located:
+    """Put the place in front of any user error raised inside. A class, as it is entered for each line of a file."""
+
+    def __init__(self, place: object) -> None:
+        self.place = place
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if isinstance(error, SymregenError):
+            raise type(error)(f"{self.place}: {error}") from None

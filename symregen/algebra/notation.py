@@ -35,6 +35,12 @@ def to_text(expr: sympy.Basic) -> str:
     return str(_TextPrinter().doprint(expr))
 
 
+def brief(item: object) -> str:
+    """An expression or a law for a message, cut short."""
+    text = to_text(item) if isinstance(item, sympy.Basic) else str(item)
+    return text if len(text) <= 60 else f"{text[:40]}...{text[-12:]}"
+
+
 def to_latex(expr: sympy.Basic, names: Mapping[str, str] | None = None) -> str:
     """LaTeX for math mode. `names` gives the user's own LaTeX for symbols and laws."""
     return str(_LatexPrinter(names or {}).doprint(expr))

@@ -1,5 +1,6 @@
 """Reading expressions. Nothing is ever evaluated as Python, and every name is an ordinary parameter."""
 
+import inspect
 import re
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import sympy
 
 from .. import limits
-from ..errors import InputError, located, unknown
+from ..errors import InputError, listing, located, nearest
 from .expressions import parameter, power
 from .tokens import END, Token, decimal, tokenize
 
@@ -47,6 +48,8 @@ def parse(
     2*lambda**2 + 1/10
     """
     with located(f"in '{text if len(text) <= 60 else text[:57] + '...'}'"):
+        if text.strip(" +-−").lower() in ("nan", "inf", "infinity", "∞"):
+            raise InputError("it is not a finite number")
         return _Parser(text, calls or {}, starred or {}).whole()
 
 
@@ -111,6 +114,8 @@ class _Parser:
         numbers = [factor.as_coeff_Mul()[0] for factor in map(_operand, factors)]
         bits = sum(number.p.bit_length() + number.q.bit_length() for number in numbers if number.is_Rational)
         limits.require(bits * 3 // 10, 2 * limits.NUMBER_DIGITS, "the number of digits in a product")
+        if len(factors) == 2 and factors[0].is_Rational and factors[1].is_Symbol and factors[0] not in (0, 1):
+            return sympy.Mul(*factors, evaluate=False)  # as SymPy would leave it, after long thought
         return sympy.Mul(*factors)
 
     def signed(self) -> Any:
@@ -163,14 +168,17 @@ class _Parser:
     def call(self, name: str) -> Any:
         known = next((known for known in self.calls if known.lower() == name.lower()), None)
         if known is None:
-            error = unknown("function or law", name, self.calls)
-            raise InputError(f"{error} (for a product, write {name}*(...))")
+            laws, near = self.calls.keys() - FUNCTIONS.keys(), nearest(name, self.calls)
+            choices = f"the {'laws' if laws else 'functions'} are {listing(sorted(laws or FUNCTIONS), 20)}"
+            hint = f"did you mean '{near}'?" if near else choices if len(name) > 7 or laws else ""
+            remedy = "" if near else f"for a product, write {name}*(...)" + "; " * bool(hint)
+            raise InputError(f"unknown function{' or law' * bool(laws)} '{name}'; {remedy}{hint}")
         items, keywords = self.arguments(")")
         try:
             return self.calls[known](*(map(_operand, items) if known in FUNCTIONS else items), **keywords)
         except (TypeError, ValueError):
-            comma = " (decimals take a point, not a comma)" if re.search("[0-9],[0-9]", self.text) else ""
-            raise InputError(f"{known} does not take these arguments{comma}") from None
+            comma = "; decimals take a point, not a comma" if re.search("[0-9],[0-9]", self.text) else ""
+            raise InputError(f"write it as {_usage(known, self.calls[known])}{comma}") from None
 
     def arguments(self, closing: str) -> tuple[list[Any], dict[str, Any]]:
         items, keywords = [], {}
@@ -186,6 +194,13 @@ class _Parser:
             if self.peek().text != closing and not self.take(","):
                 raise self.unexpected(f"',' or '{closing}'")
         return items, keywords
+
+
+def _usage(name: str, function: Callable[..., Any]) -> str:
+    arguments = inspect.signature(function).parameters.values()
+    others = [f"{argument.name}=" for argument in arguments if argument.kind is argument.KEYWORD_ONLY]
+    in_order = [argument.name for argument in arguments if argument.kind is not argument.KEYWORD_ONLY]
+    return f"{name}({', '.join(in_order)})" + (f", or with {' or '.join(others)}" if others else "")
 
 
 def _operand(value: Any) -> sympy.Expr:

@@ -7,11 +7,13 @@ less reduced than it might be but never wrong.
 
 from collections.abc import Hashable, Sequence
 from functools import reduce
+from math import comb, prod
 from operator import mul
 
 import sympy
 from flint import fmpq, fmpq_mpoly_ctx, fmpz_mpoly, fmpz_mpoly_ctx
 
+from .. import limits
 from ..progress import tracked
 from .elimination import Balance, Element, Row, rows_of
 from .fields import ExactField, Field
@@ -94,6 +96,10 @@ class RationalFunction:
         return self * RationalFunction(other.bottom * sign, other.top * sign)
 
     def __pow__(self, power: int) -> "RationalFunction":
+        for side in (self.top, self.bottom) if power > 2 else ():
+            dense = prod(int(degree) * power + 1 for degree in side.degrees())
+            terms = min(dense, comb(len(side) + power - 1, power)) if len(side) > 1 else 1
+            limits.require(terms, limits.TERMS, "the number of terms in a power", "give some parameters values")
         return RationalFunction(self.top**power, self.bottom**power)
 
 

@@ -24,8 +24,9 @@ _SIGNS = str.maketrans(
 _SUPERSCRIPT = re.compile("[⁺⁻]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
 _SUBSCRIPT = re.compile("_?([₀-₉]+)")
 _VULGAR = re.compile("(?:([0-9]+) ?)?([¼-¾⅐-⅞])")
+_MISTYPED_POWER = re.compile(r"(?<![\w.])([0-9.]+) ?(?:[xX] ?10 ?(?:\^|\*\*) ?\(?|[eE] (?=[-+]))([-+]?[0-9]+)")
 _TOKEN = re.compile(
-    r"\s*(?:(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
+    r"\s*(?:(?P<number>(?:[0-9]+(?:_[0-9]{3})*\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
     r"|(?P<name>[^\W\d]\w*)|(?P<sign>\*\*|[-+*/^()\[\],='√])|(?P<other>\S))"
 )
 
@@ -45,8 +46,10 @@ def tokenize(text: str) -> list[Token]:
     ['2', 'lambda', '^', '(', '2', ')', '-', 'mu_1', '']
     """
     limits.require(len(text), limits.EXPRESSION_LENGTH, "the length of an expression")
-    tokens = []
-    for match in _TOKEN.finditer(_plain(text).rstrip()):
+    tokens, text = [], _plain(text).rstrip()
+    if slip := _MISTYPED_POWER.search(text):
+        raise InputError(f"'{slip[0]}' is ambiguous: write {slip[1]}e{slip[2]} for a power of ten, or * in a product")
+    for match in _TOKEN.finditer(text):
         kind = str(match.lastgroup)
         word = match[kind]
         if kind == "other":
@@ -80,7 +83,7 @@ def spelled(name: str) -> str:
 
 def decimal(text: str) -> sympy.Rational:
     """The exact value of an unsigned decimal numeral, so 0.1 is 1/10."""
-    mantissa, _, exponent = text.lower().partition("e")
+    mantissa, _, exponent = text.lower().replace("_", "").partition("e")
     whole, _, fraction = mantissa.partition(".")
     size = exponent.lstrip("+-").lstrip("0")
     limits.require(int(size[:12] or 0), limits.EXPONENT, "an exponent")

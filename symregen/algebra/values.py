@@ -12,6 +12,7 @@ from mpmath import libmp
 from .. import limits
 from ..errors import InputError
 from .expressions import parameter
+from .notation import brief
 from .parsing import Starred, parse
 from .tokens import spelled
 
@@ -33,7 +34,7 @@ def expression(value: Value, starred: Mapping[str, Starred] | None = None) -> sy
         return sympy.Rational(int(value.numerator), int(value.denominator))
     if hasattr(value, "_mpf_"):
         return _from_binary(value._mpf_)
-    if isinstance(value, numbers.Real | Decimal) and not isinstance(value, bool):
+    if isinstance(value, Decimal | numbers.Real) and not isinstance(value, bool):
         if not Decimal(str(value)).is_finite():
             raise InputError(f"{value} is not a finite number")
         return _from_text(str(value))
@@ -44,31 +45,42 @@ def checked(expr: Any) -> sympy.Expr:
     """The expression itself, provided that it can stand for a finite real number."""
     if not isinstance(expr, sympy.Expr):
         raise InputError(f"expected a number or an expression, not {expr}")
-    if not (expr.is_Rational or expr.is_Symbol) and (
+    if not (expr.is_Rational or _is_plainly_positive(expr)) and (
         expr.has(sympy.nan, sympy.zoo, sympy.oo, -sympy.oo) or expr.is_extended_real is False
     ):
-        raise InputError(f"{expr} is not a finite real number")
+        raise InputError(f"{brief(expr)} is not a finite real number")
     return expr
+
+
+def _is_plainly_positive(expr: sympy.Expr) -> bool:
+    """By its shape alone. Asking SymPy takes most of the time of reading a large model."""
+    if expr.is_Rational:
+        return bool(expr.p > 0)
+    if expr.is_Pow:
+        return expr.exp.is_Rational and _is_plainly_positive(expr.base)
+    if expr.is_Add or expr.is_Mul:
+        return all(map(_is_plainly_positive, expr.args))
+    return bool(expr.is_Symbol and expr.is_positive)
 
 
 def nonnegative(value: Value, what: str) -> sympy.Expr:
     expr = expression(value)
-    if expr.is_negative:
-        raise InputError(f"{what} is negative: {expr}")
+    if not _is_plainly_positive(expr) and expr.is_negative:
+        raise InputError(f"{what} is negative: {brief(expr)}")
     return expr
 
 
 def positive(value: Value, what: str) -> sympy.Expr:
     expr = expression(value)
     if expr.is_nonpositive:
-        raise InputError(f"{what} must be positive, not {expr}")
+        raise InputError(f"{what} must be positive, not {brief(expr)}")
     return expr
 
 
 def whole_number(value: Value, what: str, least: int = 0) -> int:
     expr = expression(value)
     if not expr.is_Integer or expr < least:
-        raise InputError(f"{what} must be a whole number from {least} up, not {expr}")
+        raise InputError(f"{what} must be a whole number from {least} up, not {brief(expr)}")
     return int(expr)
 
 
@@ -81,7 +93,7 @@ def _normalised(expr: sympy.Expr) -> sympy.Expr:
     """With floats made exact, and the caller's symbols replaced by our parameters of the same names."""
     changes = {number: _from_binary(number._mpf_) for number in expr.atoms(sympy.Float)}
     changes |= {s: parameter(spelled(s.name)) for s in expr.free_symbols if not isinstance(s, sympy.Dummy)}
-    return expr.xreplace(changes)
+    return expr.xreplace({old: new for old, new in changes.items() if old != new or old.is_Float})
 
 
 def _from_binary(raw: tuple[int, int, int, int]) -> sympy.Expr:

@@ -6,11 +6,11 @@ from typing import Any
 
 import sympy
 
-from ..errors import InputError, unknown
-from ..models.base import Model
+from ..errors import InputError
+from ..models.base import Model, require_model
 from . import measures  # noqa: F401  (importing them registers them)
 from .equations import cycle_equations
-from .measure import MEASURES, Measure, split_name
+from .measure import MEASURES, Measure, split_name, unknown_measure
 from .result import Result
 from .solver import System
 
@@ -23,8 +23,7 @@ class Analysis:
     """The measures of a model, as `a.q`, `a.visits("S1")` or `a["visits(S1)"]`. Each is lazy and cached."""
 
     def __init__(self, model: Model) -> None:
-        if not isinstance(model, Model):
-            raise InputError(f"expected a model, not {model!r}; read a file with load()")
+        require_model(model)
         self.model = model
         self._system = System(model)
         self._results: dict[tuple[str, tuple[Any, ...]], Result] = {}
@@ -39,7 +38,7 @@ class Analysis:
 
     def __getattr__(self, name: str) -> Any:
         if name not in MEASURES:
-            raise _UnknownMeasure(str(unknown("measure", name, MEASURES)))
+            raise _UnknownMeasure(str(unknown_measure(name)))
         return partial(self._result, MEASURES[name]) if MEASURES[name].arguments else self._result(MEASURES[name])
 
     def __dir__(self) -> Iterable[str]:

@@ -4,14 +4,12 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..algebra.values import Value
-from ..errors import InputError
-from ..models.base import Model, require_values, resolved
+from ..models.base import Model, require_model, require_values, resolved
 
 
 def concrete(model: Model, values: Mapping[Any, Value] | None, with_rewards: bool = False) -> Model:
     """The model with the values given, and then its own, put in."""
-    if not isinstance(model, Model):
-        raise InputError(f"expected a model, not {model!r}; read a file with load()")
+    require_model(model)
     model = model._with(resolved(model._over_defaults(values)))
     require_values(model._needed(with_rewards))
     return model

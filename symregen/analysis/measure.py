@@ -22,6 +22,12 @@ from .solver import Infinite, System
 
 _EXACT_POINTS = 400  # past this, exact fractions cost more than balls
 _ZERO_TEST_STATES = 12
+_OTHER_NAMES = {  # where the nearest spelling would mislead
+    "mtbf": "'mut', the mean up time, or 'failure_frequency', whose reciprocal is the mean time between failures",
+    "mttr": "'mdt', the mean down time",
+    "r": "'reliability(t)'",
+    "a": "'availability'",
+}
 
 
 class _ShortRationals(Rationals):
@@ -115,13 +121,23 @@ def measure(latex: str, arguments: str = "", *aliases: str) -> Callable[[_Comput
     return register
 
 
+def unknown_measure(name: str) -> InputError:
+    if "=" in name:
+        return InputError(f"'{name}' is not a measure; give each NAME=VALUE its own --set, with no spaces")
+    if name.lower() in _OTHER_NAMES:
+        return InputError(f"unknown measure '{name}'; did you mean {_OTHER_NAMES[name.lower()]}?")
+    return unknown("measure", name, MEASURES)
+
+
 def split_name(text: str) -> tuple[Measure, list[str]]:
     """The measure and its arguments in a name such as "visits(S1)"."""
     match = re.fullmatch(r"\s*([^()\s]+)\s*(?:\((.*)\))?\s*", str(text), re.DOTALL)
-    name = match[1].replace("ζ", "zeta") if match else str(text)
+    if match is None:
+        raise InputError(f"cannot read the measure '{text}'; write one name, with any arguments in brackets")
+    name = match[1].replace("ζ", "zeta").rstrip("*")
     found = MEASURES.get(name) or MEASURES.get(name.lower())
-    if found is None or match is None:
-        raise unknown("measure", name, MEASURES)
+    if found is None:
+        raise unknown_measure(name)
     parts, depth = [""], 0
     for character in match[2] or "":
         depth += (character in "([") - (character in ")]")

@@ -67,11 +67,14 @@ class Result:
         return self._with(resolved(self.model._read(values, also=self._argument_names())))
 
     def _with(self, values: Mapping[str, Any]) -> "Result":
+        return self._on(self._system.having(values), values)
+
+    def _on(self, system: System, values: Mapping[str, Any]) -> "Result":
+        """The same measure of a system that has had these values put in."""
         if not values:
             return self
-        model = self.model._with(values)
         arguments = [assign(a, values) if isinstance(a, sympy.Expr) else a for a in self._arguments]
-        result = Result(System(model), self._measure, self._measure.read(model, arguments))
+        result = Result(system, self._measure, self._measure.read(system.model, arguments))
         result._given = (*self._given, dict(values))
         return result
 

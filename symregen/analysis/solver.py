@@ -11,6 +11,7 @@ from ..errors import InputError
 from ..kernel.base import Kernel, Reading
 from ..kernel.derivation import derive_kernel
 from ..kernel.epochs import Epochs
+from ..laws.base import Assignments
 from ..models.base import Model
 
 
@@ -39,6 +40,10 @@ class System:
     @cached_property
     def epochs(self) -> Epochs:
         return Epochs(self.model)
+
+    def having(self, values: Assignments) -> "System":
+        """The system with values put in."""
+        return System(self.model._with(values)) if values else self
 
     def over(self, numbers: Field) -> "Solver":
         return self._solver if numbers is self.symbols else Solver(self, numbers)

@@ -2,31 +2,65 @@
 
 import argparse
 import io
+import re
 import sys
 import warnings
 from collections.abc import Sequence
 from importlib import import_module
 from pkgutil import iter_modules
+from typing import Any, NoReturn
 
-from ..errors import SymregenError
+from ..errors import SymregenError, SymregenWarning, nearest, unknown
 from . import commands
+
+
+class _Parser(argparse.ArgumentParser):
+    """Says what was wrong in one line, with the nearest choice."""
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {message}" + ("\n" if message.endswith("?") else f"; see {self.prog} --help\n"))
+
+    def _check_value(self, action: argparse.Action, value: Any) -> None:
+        if action.choices is not None and value not in action.choices:
+            self.error(str(unknown(action.dest, value, map(str, action.choices))))
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
+        from importlib.metadata import version  # slow to import
+
+        print(f"symregen {version('symregen')}")
+        parser.exit()
+
+
+def _options(arguments: Sequence[str]) -> argparse.Namespace:
+    parser = _Parser(prog="symregen", description="Exact results for repairable systems.")
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    subparsers = parser.add_subparsers(title="commands", dest="command", metavar="COMMAND", required=True)
+    for module in iter_modules(commands.__path__):
+        import_module(f"{commands.__name__}.{module.name}").register(subparsers)
+    if not arguments:
+        parser.exit(2, parser.format_help())
+    options, rest = parser.parse_known_args(arguments)
+    command = subparsers.choices[options.command]
+    for word in rest:
+        if word.startswith("-"):
+            near = nearest(word.partition("=")[0], re.findall(r"--[\w-]+", command.format_help()))
+            command.error(f"unknown flag '{word}'" + (f"; did you mean '{near}'?" if near else ""))
+        if not hasattr(options, "measures"):
+            command.error(f"'{word}' is one argument too many")
+    if rest:  # argparse does not take measures that follow a flag
+        options.measures = [*options.measures, *rest]
+    return options
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit status."""
-    parser = argparse.ArgumentParser(prog="symregen", description="Exact results for repairable systems.")
-    subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in iter_modules(commands.__path__):
-        import_module(f"{commands.__name__}.{module.name}").register(subparsers)
-    options, rest = parser.parse_known_args(arguments)
-    if rest and (not hasattr(options, "measures") or any(word.startswith("-") for word in rest)):
-        parser.error(f"unrecognized arguments: {' '.join(rest)}")
-    if rest:  # argparse does not take measures that follow a flag
-        options.measures += rest
+    options = _options(sys.argv[1:] if arguments is None else arguments)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(action="default", category=SymregenWarning):
             warnings.showwarning = lambda message, *_, **__: print(f"symregen: warning: {message}", file=sys.stderr)
             return int(options.run(options) or 0)
     except SymregenError as error:

@@ -1,6 +1,9 @@
 """The arguments that commands share, and what they lead to."""
 
 import argparse
+import glob
+import os
+import re
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -8,7 +11,7 @@ from typing import TYPE_CHECKING, TypeVar
 
 import symregen as sr
 
-from ..errors import InputError, UndefinedError, UnsupportedError, located
+from ..errors import InputError, SymregenError, UndefinedError, UnsupportedError, located, nearest
 
 if TYPE_CHECKING:
     from ..analysis.result import Result
@@ -22,15 +25,16 @@ def add_model(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("model", metavar="MODEL", help="a model file, or the name of a packaged example")
     parser.add_argument("--set", action="append", default=[], metavar="NAME=VALUE", help="a parameter or a law")
     parser.add_argument("--values", metavar="FILE", help="many settings at once, from TOML or a two-column CSV")
+    parser.add_argument("--encoding", metavar="NAME", help="the code page of files that are not Unicode")
     others = parser.add_argument_group("for CSV tables and other tools' files")
-    others.add_argument("--start", metavar="STATE")
+    others.add_argument("--start", metavar="STATE", help="the state at time 0")
     others.add_argument("--down", action="append", metavar="LABEL", help="a label or state that is down")
     others.add_argument("--up", action="append", metavar="LABEL", help="the label outside which all is down")
-    others.add_argument("--constants", action="append", default=[], metavar="NAME=VALUE")
+    others.add_argument("--constants", action="append", default=[], metavar="NAME=VALUE", help="PRISM's constants")
 
 
 def add_measures(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("measures", nargs="*", metavar="MEASURE", help="such as q, mttf or 'visits(S1)'")
+    parser.add_argument("measures", nargs="*", default=[], metavar="MEASURE", help="such as q, mttf or 'visits(S1)'")
 
 
 def model_of(options: argparse.Namespace) -> "Model":
@@ -38,12 +42,22 @@ def model_of(options: argparse.Namespace) -> "Model":
     from ..formats.tables import read_values
 
     if options.values:
-        options.set = [f"{name}={value}" for name, value in read_values(Path(options.values)).items()] + options.set
-        options.values = None
+        settings = read_values(Path(options.values), options.encoding)
+        options.set, options.values = [f"{name}={value}" for name, value in settings.items()] + options.set, None
     constants = assignments([part for item in options.constants for part in item.split(",")], "--constants")
     reading = {"start": options.start, "down": options.down, "up": options.up, "constants": constants}
-    packaged = not any(reading.values()) and options.model in example_names() and not Path(options.model).exists()
-    return sr.example(options.model) if packaged else sr.load(options.model, **reading)
+    if not os.path.exists(options.model):
+        if options.model in example_names() and not any(reading.values()):
+            return sr.example(options.model)
+        if near := nearest(options.model, [*_files_beside(options.model), *example_names()]):
+            raise InputError(f"there is no file '{options.model}'; did you mean '{near}'?")
+    return sr.load(options.model, encoding=options.encoding, **reading)
+
+
+def _files_beside(path: str) -> list[str]:
+    folder, name = os.path.split(path)
+    near = os.path.isdir(folder or ".") and nearest(name, glob.glob("*", root_dir=folder or "."))
+    return [os.path.join(folder, near)] if near else []
 
 
 def assignments(items: list[str], flag: str = "--set") -> dict[str, str]:
@@ -54,32 +68,39 @@ def assignments(items: list[str], flag: str = "--set") -> dict[str, str]:
         name, equals, value = item.partition("=")
         if not equals or not name.strip():
             raise InputError(f"{flag} takes NAME=VALUE, not '{item}'")
+        if flag == "--set" and re.match(r"[^(\[]*[,; ]\s*\w+\s*=", value):
+            raise InputError(f"give each setting in '{item}' its own --set, or put them in a file for --values")
         values[spelled(name) if flag == "--set" else name.strip()] = value
     return values
 
 
 def answers(options: argparse.Namespace, compute: "Callable[[Result], _Answer]") -> "dict[str, tuple[Result, _Answer]]":
     """Each measure named, with the settings put in, and its answer; or the usual ones that apply."""
-    model = model_of(options)
+    from ..models.base import resolved
+
+    model, settings = model_of(options), assignments(options.set)
     analysis = sr.analyze(model)
     results = {name: analysis[name] for name in options.measures or _usual(model)}
     variables = {name for result in results.values() for name in result._argument_names()}
-    from ..models.base import resolved
-
-    values = resolved(model._read(assignments(options.set), also=variables))
-    found, refusal = {}, None
+    values = resolved(model._read(settings, also=variables))
+    system = analysis._system.having(values)  # one for all the measures, so that they share its kernels
+    found = {}
+    refused: dict[str, tuple[SymregenError, list[str]]] = {}
     for name, result in results.items():
         try:
-            result = result._with(values)
             with located(name):
-                found[name] = result, compute(result)
+                found[name] = (result := result._on(system, values)), compute(result)
         except (UndefinedError, UnsupportedError) as error:
             if options.measures:
                 raise
-            refusal = error
-            print(f"symregen: left out {error}", file=sys.stderr)
-    if refusal and not found:
-        raise refusal
+            refused.setdefault(str(error).removeprefix(f"{name}: "), (error, []))[1].append(name)
+    if len(refused) == 1 and not found:
+        ((reason, (refusal, _)),) = refused.items()
+        raise type(refusal)(reason)
+    for reason, (_, names) in refused.items():
+        print(f"symregen: left out {', '.join(names)}: {reason}", file=sys.stderr)
+    if not found:
+        raise UnsupportedError("none of the usual measures applies to this model")
     return found
 
 

@@ -1,25 +1,25 @@
 """Storm's .drn files, with double, rational or parametric values."""
 
 import re
-from pathlib import Path
 
 from ..errors import InputError
-from .chain import Chain, require_continuous
-from .text import read_text
+from .chain import Chain, require_continuous, require_few_states
 
 _STATE = re.compile(r"state (\d+)(?: +!(?:[^\s(]+|\(.*\)))?(?: *\[([^\]]*)\])?(.*)")
 _ACTION = re.compile(r"action +[^\[]*(?:\[([^\]]*)\])?")
 _MOVE = re.compile(r"(\d+) *: *(.+)")
 
 
-def read_drn(path: Path) -> Chain:
-    head, marker, body = read_text(path).partition("@model")
+def read_drn(text: str) -> Chain:
+    head, marker, body = text.partition("@model")
     if not marker:
         raise InputError("it has no @model section")
-    sections = {key: text.strip() for key, text in re.findall(r"@(\w+):?([^@]*)", re.sub(r"(?m)^//.*", "", head))}
+    sections = {key: part.strip() for key, part in re.findall(r"@(\w+):?([^@]*)", re.sub(r"(?m)^//.*", "", head))}
     require_continuous(sections.get("type", "model of no stated type"))
+    if sections.get("nr_states", "").isdecimal():
+        require_few_states(int(sections["nr_states"][:20]))
     placeholders = dict(re.findall(r"(\$\d+) *: *(.+)", sections.get("placeholders", "")))
-    rewards, chain, state, count = sections.get("reward_models", "").split(), Chain(), None, 0
+    rewards, chain, state, described = sections.get("reward_models", "").split(), Chain(), None, set()
     chain.timed.update({name: {} for name in rewards})
 
     def amounts(listed: str | None) -> dict[str, str]:
@@ -28,7 +28,7 @@ def read_drn(path: Path) -> Chain:
 
     for line in map(str.strip, body.splitlines()):
         if match := _STATE.fullmatch(line):
-            state, count = match[1], count + 1
+            described.add(state := match[1])
             for name, amount in amounts(match[2]).items():
                 chain.timed[name][state] = amount
             for quoted, bare in re.findall(r'"([^"]*)"|(\S+)', match[3]):
@@ -39,6 +39,8 @@ def read_drn(path: Path) -> Chain:
             chain.moves.append((state, match[1], placeholders.get(match[2]) or match[2]))
         elif line and not line.startswith("//"):
             raise InputError(f"cannot read the line '{line}'")
-    if sections.get("nr_states", str(count)) != str(count):
+    if strays := {target for _, target, _ in chain.moves} - described:
+        raise InputError(f"it moves to state {min(strays)} and does not describe it; it may be cut short")
+    if sections.get("nr_states", count := str(len(described))) != count:
         raise InputError(f"it announces {sections['nr_states']} states and has {count}; it may be cut short")
     return chain

@@ -1,17 +1,20 @@
 """PRISM's explicit files: .tra, with .lab, .sta, .srew and .trew beside it."""
 
 import re
-import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
-from ..errors import InputError, SymregenWarning, located
-from .chain import Chain, require_continuous
+from ..errors import InputError, located, warn
+from .chain import Chain, require_continuous, require_few_states
 from .text import read_text
 
 
 def _lines(text: str) -> list[str]:
     return [line for line in map(str.strip, text.splitlines()) if line and not line.startswith("#")]
+
+
+def _is_index(word: str) -> bool:
+    return word.isdecimal() and len(word) < 20
 
 
 def _entries(text: str, indices: int) -> Iterator[list[str]]:
@@ -20,37 +23,39 @@ def _entries(text: str, indices: int) -> Iterator[list[str]]:
     counts = header.split()
     if len(counts) == 3:
         require_continuous("mdp")
-    if len(counts) != 2 or not all(count.isdecimal() for count in counts):
+    if len(counts) != 2 or not all(map(_is_index, counts)):
         raise InputError(f"the first line must give the numbers of states and of entries, not '{header}'")
+    require_few_states(int(counts[0]))
     if len(rows) != int(counts[1]):
         raise InputError(f"it announces {counts[1]} entries and has {len(rows)}; it may be cut short")
     for row in rows:
         words = row.split()
-        if len(words) <= indices or not all(w.isdecimal() and int(w) < int(counts[0]) for w in words[:indices]):
+        if len(words) <= indices or not all(_is_index(w) and int(w) < int(counts[0]) for w in words[:indices]):
             raise InputError(f"cannot read the line '{row}'")
         yield words[: indices + 1]
 
 
-def read_explicit(path: Path) -> Chain:
-    text, chain = read_text(path), Chain()
+def read_explicit(text: str, path: Path, encoding: str | None) -> Chain:
+    chain = Chain()
     if kind := re.match(r"\s*# Transitions \((\w+)\)", text):
         require_continuous(kind[1])
     chain.moves = [(source, target, rate) for source, target, rate in _entries(text, 2)]
     if not kind and _rows_sum_to_one(chain):
-        message = f"{path}: every row sums to 1, as in a discrete-time chain; the numbers are taken as rates"
-        warnings.warn(message, SymregenWarning, stacklevel=2)
+        warn(f"{path}: every row sums to 1, as in a discrete-time chain; the numbers are taken as rates")
     for beside in sorted(path.parent.iterdir()):
         suffix = beside.suffix.lower()
         numbered = beside.stem.startswith(path.stem) and beside.stem[len(path.stem) :].isdecimal()
         with located(beside.name):
             if beside.stem == path.stem and suffix == ".lab":
-                _read_labels(read_text(beside), chain)
+                _read_labels(read_text(beside, encoding), chain)
             elif beside.stem == path.stem and suffix == ".sta":
-                _read_valuations(read_text(beside), chain)
+                _read_valuations(read_text(beside, encoding), chain)
             elif suffix in (".srew", ".trew") and (
                 beside.stem == path.stem or (numbered and not beside.with_suffix(path.suffix).exists())
             ):
-                _read_reward(read_text(beside), "reward" + beside.stem[len(path.stem) :], suffix == ".srew", chain)
+                _read_reward(
+                    read_text(beside, encoding), "reward" + beside.stem[len(path.stem) :], suffix == ".srew", chain
+                )
     return chain
 
 

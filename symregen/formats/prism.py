@@ -15,8 +15,7 @@ from ..algebra.notation import to_text
 from ..algebra.values import Value, expression
 from ..errors import InputError, UnsupportedError, listing, unknown
 from ..models.base import Model
-from .chain import Chain, require_continuous
-from .text import read_text
+from .chain import Chain, require_continuous, require_few_states
 
 _RESERVED = """A C E F G I P R S U W X bool clock const double false filter func init int label max min module
 rate rewards system true formula global prob floor ceil pow mod log"""
@@ -37,9 +36,8 @@ def _silenced() -> Iterator[None]:
         os.close(saved)
 
 
-def read_prism(path: Path, constants: Mapping[str, Value]) -> tuple[Chain, dict[str, Value]]:
+def read_prism(text: str, constants: Mapping[str, Value]) -> tuple[Chain, dict[str, Value]]:
     """The chain, and those of the constants that are left to substitute because they are not rational."""
-    text = read_text(path)
     try:
         import stormpy
     except ImportError:
@@ -48,7 +46,7 @@ def read_prism(path: Path, constants: Mapping[str, Value]) -> tuple[Chain, dict[
         ) from None
     try:
         with _silenced(), tempfile.TemporaryDirectory() as folder:
-            (plain := Path(folder) / path.name).write_text(text, encoding="utf-8")
+            (plain := Path(folder) / "model.prism").write_text(text, encoding="utf-8")
             program = stormpy.parse_prism_program(str(plain), prism_compatibility=True, simplify=False)
             require_continuous(program.model_type.name)
             undefined = {c.name: c.type.is_rational for c in program.constants if not c.defined}
@@ -65,12 +63,15 @@ def read_prism(path: Path, constants: Mapping[str, Value]) -> tuple[Chain, dict[
             if fixed:
                 program = stormpy.instantiate_constants(program, ",".join(fixed), [])[0]
             numbers = stormpy.RationalFunction if len(fixed) < len(undefined) else stormpy.Rational
-            return _chain(stormpy.build_model[numbers](program)), later
+            options = stormpy.BuilderOptions(build_full=True)
+            options.set_exploration_checks()  # or a variable sent out of its range wraps round unnoticed
+            return _chain(stormpy.build_model[numbers](program, options=options)), later
     except RuntimeError as error:
         raise InputError(f"Storm cannot build it: {' '.join(str(error).split())}") from None
 
 
 def _chain(built: Any) -> Chain:
+    require_few_states(built.nr_states)
     chain, states = Chain(), range(built.nr_states)
     for state in states:
         chain.moves += [(str(state), str(e.column), str(e.value)) for e in built.transition_matrix.get_row(state)]

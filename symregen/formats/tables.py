@@ -3,84 +3,108 @@
 import csv
 import io
 import re
-import tomllib
+from collections.abc import Mapping
 from pathlib import Path
 
+from .. import limits
 from ..errors import InputError, located
 from .chain import Chain
 from .text import read_text
+from .toml_syntax import read_toml
 
 _COLUMNS = ("from", "to", "rate")
+_NO_VALUE = re.compile(r"#.*|n/?a|nan|null|none|tbd|[-–—?]+", re.IGNORECASE)
+_Rows = list[tuple[int, list[str]]]
 
 
-def _rows(text: str, delimiter: str) -> list[tuple[int, list[str]]]:
+def _rows(text: str, delimiter: str) -> _Rows:
+    """The rows that are not empty, each with its number."""
     try:
-        rows = [
-            [cell.strip() for cell in row]
-            for row in csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-        ]
+        cells = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+        rows = [[cell.replace("\u200b", "").strip() for cell in row] for row in cells]
     except csv.Error as error:
         raise InputError(f"not a readable table: {error}") from None
     return [(number, row) for number, row in enumerate(rows, 1) if any(row)]
 
 
-def _number(cell: str, delimiter: str, place: str) -> str:
-    """With a decimal comma made a point, unless it could as well be separating thousands."""
-    if delimiter != ";" and re.fullmatch(r"[1-9][0-9]{0,2},[0-9]{3}", cell):
-        raise InputError(f"{place}: the comma in {cell} is ambiguous; write a decimal point, or no separator")
-    return cell.replace(",", ".") if re.fullmatch(r"[-+]?[0-9]+,[0-9]+([eE][-+]?[0-9]+)?[^,.()]*", cell) else cell
+def _numbers(cells: Mapping[int, str], delimiter: str) -> list[str]:
+    """The cells of a column, by row number, with decimal commas made points where they can be nothing else."""
+    with_commas = delimiter == ";" or any(re.fullmatch(r"0,[0-9]+|[0-9]+,[0-9]{1,2}", c) for c in cells.values())
+    any_comma = any(re.fullmatch(r"[0-9]+,[0-9]+([eE][-+]?[0-9]+)?", cell) for cell in cells.values())
+    for number, cell in cells.items():
+        if _NO_VALUE.fullmatch(cell):
+            raise InputError(f"row {number} has '{cell}' where a number or an expression should be")
+        if not with_commas and re.fullmatch(r"[1-9][0-9]{0,2},[0-9]{3}", cell):
+            raise InputError(f"row {number}: the comma in {cell} is ambiguous; write a decimal point, or no separator")
+        if any_comma and re.fullmatch(r"[1-9][0-9]{0,2}\.[0-9]{3}", cell):
+            raise InputError(f"row {number}: {cell} is ambiguous beside decimal commas; leave out thousands separators")
+    return [cell if re.search(r"\.|\w\(|\[", cell) else _with_points(cell) for cell in cells.values()]
 
 
-def _refuse_mixed_marks(cells: list[str]) -> None:
-    dotted = [cell for cell in cells if re.fullmatch(r"[1-9][0-9]{0,2}\.[0-9]{3}", cell)]
-    if dotted and any(re.fullmatch(r"[0-9]+,[0-9]+", cell) for cell in cells):
-        raise InputError(f"{dotted[0]} is ambiguous beside decimal commas; leave out thousands separators")
+def _with_points(cell: str) -> str:
+    return re.sub(r"(?<![\w,])([0-9]+),([0-9]+)(?![0-9,])", r"\1.\2", cell)
 
 
-def read_transitions(path: Path) -> Chain:
-    text = read_text(path)
-    for delimiter in ",;\t":
-        rows = _rows(text, delimiter)
-        for position, (_, header) in enumerate(rows):
-            titles = [cell.lower() for cell in header]
-            if all(title in titles for title in _COLUMNS):
-                return _chain(rows[position + 1 :], titles, delimiter)
-    raise InputError("no row has the column titles from, to and rate")
+def _titles(row: list[str]) -> list[str]:
+    """In lower case, and without a unit such as (1/h)."""
+    return [re.sub(r"\s*[(\[].*[)\]]$", "", cell.lower()) for cell in row]
 
 
-def _chain(rows: list[tuple[int, list[str]]], titles: list[str], delimiter: str) -> Chain:
+def delimiter_of(text: str) -> str | None:
+    """What separates the cells, if the text has a header with from, to and rate."""
+    for line in re.findall(r"(?im)^.*\brate\b.*$", text[:1_000_000]):
+        for delimiter in ",;\t|":
+            if all(title in _titles(row) for _, row in _rows(line, delimiter) for title in _COLUMNS):
+                return delimiter
+    return None
+
+
+def read_transitions(text: str) -> Chain:
+    if not (delimiter := delimiter_of(text)):
+        raise InputError("no row has the column titles from, to and rate")
+    limits.require(text.count("\n"), limits.TRANSITIONS, "the number of rows")
+    rows = iter(_rows(text, delimiter))
+    titles = next((titles for _, row in rows if set(titles := _titles(row)) >= set(_COLUMNS)), None)
+    if titles is None:
+        raise InputError("a quotation mark above the header is never closed")
     if extra := [title for title in ("clock", "prob") if title in titles]:
         raise InputError(f"a table holds only rates; for '{extra[0]}' use a TOML model")
-    chain, rates = Chain(), []
-    width = max(i for i, title in enumerate(titles) if title) + 1
+    if twice := [title for title in _COLUMNS if titles.count(title) > 1]:
+        raise InputError(f"two columns are titled '{twice[0]}'; keep one")
+    width, moves = max(i for i, title in enumerate(titles) if title) + 1, {}
+    columns = [titles.index(title) for title in _COLUMNS]
     for number, row in rows:
         if any(row[width:]):
             raise InputError(f"row {number} has more cells than the header; is a decimal comma splitting one?")
-        source, target, rate = ((row + [""] * width)[titles.index(title)] for title in _COLUMNS)
-        if not (source and target and rate):
-            raise InputError(f"row {number} needs from, to and rate")
-        rates.append(rate)
-        chain.moves.append((source, target, _number(rate, delimiter, f"row {number}")))
-    _refuse_mixed_marks(rates)
-    return chain
+        move = [row[i] if i < len(row) else "" for i in columns]
+        if move[2].lower() == titles[columns[2]] and move[0].lower() == "from":
+            continue  # the header again, where two tables were joined
+        if not all(move):
+            raise InputError(f"row {number} has no '{_COLUMNS[move.index('')]}'; it needs from, to and rate")
+        moves[number] = move
+    rates = _numbers({number: move[2] for number, move in moves.items()}, delimiter)
+    return Chain([(source, target, rate) for (source, target, _), rate in zip(moves.values(), rates, strict=True)])
 
 
-def read_values(path: Path) -> dict[str, str]:
+def read_values(path: Path, encoding: str | None = None) -> dict[str, str]:
     """Names and values, from TOML (with or without a [values] heading) or from a table of two columns."""
     with located(path):
-        text = read_text(path)
-        if path.suffix.lower() not in (".csv", ".tsv"):
-            try:
-                document = tomllib.loads(text, parse_float=lambda number: number.replace("_", ""))
-            except ValueError as error:
-                raise InputError(f"not valid TOML: {error}") from None
-            return {name: str(value) for name, value in document.get("values", document).items()}
-        delimiter = next((mark for mark in "\t;" if mark in text), ",")
-        rows, values = _rows(text, delimiter), {}
-        header = next((i for i, (_, row) in enumerate(rows) if [cell.lower() for cell in row[1:2]] == ["value"]), -1)
+        text = read_text(path, encoding)
+        if path.suffix.lower() not in (".csv", ".tsv") and "=" in text:
+            document = read_toml(text)
+            values = next((v for k, v in document.items() if k.lower() == "values" and isinstance(v, dict)), document)
+            return {
+                name: f"[{', '.join(map(str, v))}]" if isinstance(v, list) else str(v) for name, v in values.items()
+            }
+        tables = {delimiter: _rows(text, delimiter) for delimiter in "\t;,"}
+        delimiter = next((d for d, rows in tables.items() if rows and len(rows[-1][1]) > 1), ",")
+        rows, cells = tables[delimiter], {}
+        header = next((i for i, (_, row) in enumerate(rows) if _titles(row[1:2]) == ["value"]), -1)
+        width = len(rows[header][1]) if header >= 0 else 2  # further titled columns hold units and remarks
         for number, row in rows[header + 1 :]:
-            if len(row) < 2 or any(row[2:]) or row[0] in values:
+            if len(row) < 2 or not all(row[:2]) or any(row[width:]) or row[0] in cells:
                 raise InputError(f"row {number} must hold one new name and its value")
-            values[row[0]] = _number(row[1], delimiter, f"row {number}")
-        _refuse_mixed_marks([row[1] for _, row in rows[header + 1 :]])
-        return values
+            if delimiter == "," and row[1].isdigit() and row[2:] and row[2][:1].isdigit():
+                raise InputError(f"row {number} is ambiguous: is a decimal comma splitting its value?")
+            cells[row[0]] = number, row[1]
+        return dict(zip(cells, _numbers(dict(cells.values()), delimiter), strict=True))

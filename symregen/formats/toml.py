@@ -3,65 +3,84 @@
 import inspect
 import json
 import re
-import tomllib
+import warnings
 from collections.abc import Mapping
-from decimal import Decimal
 from typing import Any
 
 import sympy
 
+from .. import limits
 from ..algebra.notation import to_text
-from ..errors import InputError, UnsupportedError, unknown
+from ..errors import InputError, SymregenError, SymregenWarning, UnsupportedError, unknown
 from ..models.base import Model, table
+from ..models.components import Components
+from ..models.standby import Standby
+from ..models.states import States, Transition
+from .toml_syntax import read_toml
 
 FORMAT = 1
+_KINDS: dict[str, Any] = {kind._kind: kind for kind in (States, Standby, Components)}
 
 
 def parse_model(text: str) -> Model:
     """The model in the text of a file. Its keys are the arguments of its kind's constructor."""
-    try:
-        document = tomllib.loads(text, parse_float=Decimal)
-    except (ValueError, ArithmeticError, RecursionError) as error:
-        raise InputError(f"not valid TOML: {error}") from None
+    if len(text) > 10 * limits.STATES:  # refuse before the long work of parsing
+        limits.require(len(set(re.findall(r"from *= *([^,\n]*)", text))), limits.STATES, "the number of states")
+    document = read_toml(text)
     header = {key.lower(): value for key, value in document.items()}
-    if header.get("format", FORMAT) != FORMAT:
+    if header.get("format", FORMAT) not in (FORMAT, str(FORMAT)):
         raise UnsupportedError(f"it has format {header['format']}, and this symregen reads format {FORMAT}")
     kind = str(header.get("kind", "states")).strip().lower()
-    kinds: dict[str, Any] = {model._kind: model for model in Model.__subclasses__() if model._kind}
-    if kind not in kinds:
-        raise unknown("kind of model", kind, kinds)
-    accepted = inspect.signature(kinds[kind]).parameters
+    if kind not in _KINDS:
+        raise unknown("kind of model", kind, _KINDS)
+    if "kind" not in header and "transitions" not in header and header.keys() & {"spares", "repair", "components"}:
+        raise InputError(f'add kind = "{"components" if "components" in header else "standby"}" at the top')
+    accepted = inspect.signature(_KINDS[kind]).parameters
     given = table(document, f"a {kind} model", ["format", "kind", *accepted])
     for key, argument in accepted.items():
         if argument.default is argument.empty and key not in given:
-            raise InputError(f"a {kind} model needs '{key}'")
-    return kinds[kind](**{key: value for key, value in given.items() if key in accepted})
+            under = [heading for heading, part in document.items() if isinstance(part, dict) and key in part]
+            raise InputError(f"a {kind} model needs '{key}'" + (f"; move it above [{under[0]}]" if under else ""))
+    model: Model = _KINDS[kind](**{key: value for key, value in given.items() if key in accepted})
+    return model
 
 
 def toml_text(model: Model) -> str:
     """The file that reads back as this model."""
-    kind = getattr(model, "_kind", "")
-    if not kind:
+    if not model._kind:
         raise UnsupportedError(f"a {type(model).__name__} model has no file form")
-    given = {"format": FORMAT, "kind": kind, **model._arguments({}), "values": model.values}
-    if kind == "states":
-        given["transitions"] = [
-            {key: value for key, value in t.items() if value not in (None, (), {}) and (key, value) != ("prob", 1)}
-            for t in given["transitions"]
-        ]
-    if kind == "components":
-        given["components"] = {
-            name: {"life": life, "repair": repair} for name, (life, repair) in given["components"].items()
-        }
+    text = _written(model)
+    try:
+        with warnings.catch_warnings(action="ignore", category=SymregenWarning):
+            if parse_model(text) == model:
+                return text
+        reason = "it would be read back as another model"
+    except SymregenError as error:
+        reason = f"it would not be read back ({error})"
+    raise UnsupportedError(f"this model cannot be saved, as {reason}; use only what a model file can express")
+
+
+def _written(model: Model) -> str:
+    given = {"format": FORMAT, "kind": model._kind, **model._arguments({}), "values": model.values}
+    if isinstance(model, States):
+        given["transitions"] = [_keys_of(transition) for transition in model.transitions]
+    if isinstance(model, Components):
+        given["components"] = {name: component._asdict() for name, component in model.components.items()}
     lines, tables = [], []
     for key, value in given.items():
         if isinstance(value, Mapping):
             tables += ["", f"[{key}]", *map(_pair, value.items())] if value else []
         elif key == "transitions":
             lines += ["transitions = [", *(f"  {_value(item)}," for item in value), "]"]
-        elif value not in (None, ""):
+        elif value is not None and (key, value) != ("name", ""):
             lines.append(_pair((key, value)))
     return "\n".join(lines + tables) + "\n"
+
+
+def _keys_of(t: Transition) -> dict[str, Any]:
+    keys = {"from": t.source, "to": t.target, "rate": t.rate, "clock": t.clock, "prob": None if t.prob == 1 else t.prob}
+    keys |= {"restart": t.restart or None, "earns": dict(t.earns) or None}
+    return {key: value for key, value in keys.items() if value is not None}
 
 
 def _pair(item: tuple[str, Any]) -> str:

@@ -5,7 +5,6 @@ from functools import cache
 
 import sympy
 
-from .. import limits
 from ..algebra.rational_functions import RationalFunctions
 from ..errors import UnsupportedError
 from ..models.base import Model
@@ -15,7 +14,7 @@ from .base import Kernel, Row
 from .one_clock import ClockRow, RunningClock
 from .rows import MarkovRow, TransformRow
 from .several_clocks import PathRow, runs_alone
-from .unfolding import FRESH, CrewsGraph, Node, Place, StatesGraph
+from .unfolding import FRESH, CrewsGraph, Node, Place, StatesGraph, require_few_places
 
 Numbering = Callable[[Place], int]
 
@@ -68,7 +67,7 @@ def _assemble(start: Place, ends: frozenset[str], row: Callable[[Place, Numberin
         if place not in numbers:
             numbers[place] = len(places)
             places.append(place)
-            limits.require(len(places), limits.STATES, "the number of states, with phases unfolded,")
+            require_few_places(len(places))
         return numbers[place]
 
     rows = [MarkovRow(place[0], Node(), point) if place[0] in ends else row(place, point) for place in places]

@@ -2,10 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import accumulate
+from math import comb, prod
 from typing import NamedTuple
 
 import sympy
 
+from .. import limits
+from ..algebra.graphs import reachable
 from ..errors import UnsupportedError, listing
 from ..laws.base import Law, Phases
 from ..models.standby import Standby
@@ -15,6 +19,10 @@ FRESH = -1  # a clock that has not yet drawn its first phase
 
 Place = tuple[str, tuple[tuple[str, int], ...]]
 """A user's state, and the phases of its clocks or the number of crews in each phase."""
+
+
+def require_few_places(count: int) -> None:
+    limits.require(count, limits.STATES, "the number of states, with phases unfolded,")
 
 
 class Move(NamedTuple):
@@ -41,6 +49,10 @@ class StatesGraph:
         self.ends = set(model.down or ()) if stopped else set()
         self.phases = {name: phases for name, law in model.clocks.items() if (phases := law._phases())}
         self.start = self._enter(model.start, {})
+        if self.phases:
+            states = reachable([model.start], lambda s: () if s in self.ends else (t.target for t in model._leaving[s]))
+            sizes = {name: len(phases.endings) for name, phases in self.phases.items()}
+            require_few_places(sum(prod(sizes.get(clock, 1) for clock in self._running(s)) for s in states))
 
     def _running(self, state: str) -> list[str]:
         return [] if state in self.ends else sorted({t.clock for t in self.model._leaving[state] if t.clock})
@@ -50,9 +62,15 @@ class StatesGraph:
         for clock in self._running(state):
             if clock in self.phases and len(self.phases[clock].endings) > 1:
                 # In the start state a fresh clock must be told from one still in its first phase: it ends a cycle.
+                # So it must in a state that takes no time, from which the start may follow.
                 first, *others = self.phases[clock].initial
-                phases.append((clock, kept.get(clock, FRESH if others or state == self.model.start else first)))
+                marked = others or state == self.model.start or self._takes_no_time(state)
+                phases.append((clock, kept.get(clock, FRESH if marked else first)))
         return state, tuple(phases)
+
+    def _takes_no_time(self, state: str) -> bool:
+        clocks = self.model.clocks
+        return any(t.rate is None and (not t.clock or clocks[t.clock]._is_instant) for t in self.model._leaving[state])
 
     def _take(self, place: Place, transition: Transition, weight: sympy.Expr) -> Move:
         carried = set(self._running(place[0])).intersection(self._running(transition.target))
@@ -76,15 +94,15 @@ class StatesGraph:
         def within(clock: str, weights: dict[int, sympy.Expr]) -> list[Move]:
             return [Move((state, tuple((phases | {clock: j}).items())), w, None, general) for j, w in weights.items()]
 
-        for clock, phase in phases.items():
-            if phase == FRESH:
-                return Node(within(clock, self.phases[clock].initial), instant=True)
         if immediate := on(None):
             return Node(immediate, instant=True)
         if at_once := [clock for clock in running if self.model.clocks[clock]._is_instant]:
             if at_once[1:]:
                 raise UnsupportedError(f"in state '{state}' the clocks {listing(at_once)} fire at the same instant")
             return Node(on(at_once[0]), instant=True)
+        for clock, phase in phases.items():
+            if phase == FRESH:
+                return Node(within(clock, self.phases[clock].initial), instant=True)
         node = Node([self._take(place, t, t.rate) for t in leaving if t.rate is not None])
         for clock in running:
             if clock in general:
@@ -102,6 +120,9 @@ class CrewsGraph:
         self.model, self.phases = model, phases
         self.ends = set(model.down or ()) if stopped else set()
         self.start: Place = ("0", ())
+        busy = (min(failed, model.crews) for failed in range(model.spares + 1 + (not stopped)))
+        for count in accumulate(comb(crews + len(phases.endings) - 1, crews) for crews in busy):
+            require_few_places(count)
 
     def _places(self, failed: int, busy: list[int]) -> Iterator[tuple[Place, sympy.Expr]]:
         """Where the system is, and how likely, once a free crew has begun any waiting repair."""

@@ -10,6 +10,7 @@ from typing import Any, ClassVar, Self
 import sympy
 
 from ..algebra.expressions import names_in
+from ..algebra.notation import brief
 from ..algebra.tokens import spelled
 from ..algebra.values import Value, expression
 from ..errors import InputError, UnsupportedError, listing, located, unknown
@@ -44,7 +45,8 @@ def table(value: Any, what: str, keys: Iterable[str] | None = None) -> dict[str,
 
 def names(value: Any) -> tuple[str, ...]:
     """One name or several, as a tuple."""
-    return tuple(dict.fromkeys(map(str, value if isinstance(value, list | tuple | set | frozenset) else [value])))
+    several = isinstance(value, Iterable) and not isinstance(value, str | Mapping)
+    return tuple(dict.fromkeys(map(str, value if several else [value])))
 
 
 def _free_names(item: Any) -> set[str]:
@@ -159,6 +161,8 @@ class Model(ABC):
 
     def _read(self, given: Mapping[Any, Value], also: Iterable[str] = ()) -> dict[str, Any]:
         """Values as expressions and laws, with those that are plain numbers put into the others."""
+        if not isinstance(given, Mapping):
+            raise InputError(f"values must be a dict such as {{'lambda': 0.1}}, not {brief(given)}")
         values: dict[str, Any] = {}
         for key, value in given.items():
             name = spelled(str(key))
@@ -183,7 +187,7 @@ class Model(ABC):
 
     def _over_defaults(self, given: Mapping[Any, Value] | None, also: Iterable[str] = ()) -> dict[str, Any]:
         """The values given, with the model's own for the names left out."""
-        return {**self.values, **self._read(given or {}, also)}
+        return {**self.values, **self._read({} if given is None else given, also)}
 
     def subs(self, values: Mapping[Any, Value]) -> Self:
         """The model with values for some of its parameters and General laws."""
@@ -192,7 +196,7 @@ class Model(ABC):
     def _with(self, values: Assignments) -> Self:
         if not values:
             return self
-        shown = ", ".join(f"{name} = {value}" for name, value in values.items() if len(values) < 7)
+        shown = ", ".join(f"{name} = {brief(value)}" for name, value in values.items() if len(values) < 7)
         with located(f"with {shown[:200] or 'the values given'}"):
             model = type(self)(**self._arguments(values))
         defaults = {key: assign(item, values) for key, item in self.values.items() if key not in values}
@@ -225,9 +229,15 @@ def _rebuilt(kind: type[Model], arguments: dict[str, Any], values: dict[str, Any
     return model
 
 
+def require_model(model: object) -> None:
+    if not isinstance(model, Model):
+        raise InputError(f"expected a model, not {model!r}; read a file with load()")
+
+
 def require_values(missing: set[str]) -> None:
     if missing:
-        raise InputError(f"no value for {listing(sorted(missing))}; set it, or add it to the model's values")
+        constant = " (Euler's number is written exp(1))" if missing & {"e", "E"} else ""
+        raise InputError(f"no value for {listing(sorted(missing))}{constant}; set it, or add it to the model's values")
 
 
 def resolved(values: Assignments) -> dict[str, Any]:

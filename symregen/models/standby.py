@@ -83,19 +83,22 @@ class Standby(Model):
             return self._with_one_crew()
         if not self.repair._is_exponential:
             raise UnsupportedError("several crews have a form as states and clocks only with exponential repair")
-        failures = [(k, k + 1, rate) for k, rate in enumerate(self.rates)]
-        repairs = [(k, k - 1, min(k, self.crews) / self.repair.mean) for k in range(1, self.spares + 2)]
-        return States(start="0", down=self.down, transitions=failures + repairs)
+        speeds = {k: min(k, self.crews) / self.repair.mean for k in range(1, self.spares + 2)}
+        return self._with_repairs([Transition(str(k), str(k - 1), speed) for k, speed in speeds.items()], {})
 
     def _with_one_crew(self) -> States:
-        failures = [Transition(str(k), str(k + 1), rate) for k, rate in enumerate(self.rates)]
         repairs = [Transition(str(k + 1), str(k), clock="repair") for k in range(self.spares + 1)]
-        return States(start="0", down=self.down, transitions=failures + repairs, clocks={"repair": self.repair})
+        return self._with_repairs(repairs, {"repair": self.repair})
+
+    def _with_repairs(self, repairs: list[Transition], clocks: dict[str, Law]) -> States:
+        failures = [Transition(str(k), str(k + 1), rate) for k, rate in enumerate(self.rates)]
+        return States(start="0", down=self.down, transitions=failures + repairs, clocks=clocks)
 
 
 class OpenStandby(Model):
     """A standby system whose number of spares is a symbol. It has no list of states, so no kernel."""
 
+    _kind = "standby"
     spares: sympy.Expr
     crews: sympy.Expr
     repair: Law

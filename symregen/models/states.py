@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import sympy
 
 from .. import limits
-from ..algebra.graphs import reaching
+from ..algebra.graphs import reachable, reaching
 from ..algebra.values import Value, expression, nonnegative
-from ..errors import InputError, listing, located, unknown
+from ..errors import InputError, listing, located, nearest, unknown, warn
 from ..laws.base import Assignments, Law, assign
 from ..laws.composite import probabilities
 from ..laws.reading import as_law
@@ -67,7 +67,9 @@ class States(Model):
         if isinstance(transitions, str | Mapping) or not isinstance(transitions, Iterable):
             raise InputError("transitions must be a list")
         earned = table(rewards or {}, "rewards")
-        read = tuple(_transition(number, item, laws, list(earned)) for number, item in enumerate(transitions, 1))
+        given = list(transitions)
+        limits.require(len(given), limits.TRANSITIONS, "the number of transitions")
+        read = tuple(_transition(number, item, laws, list(earned)) for number, item in enumerate(given, 1))
         states = tuple(dict.fromkeys(state for t in read for state in t[:2])) or (str(start),)
         limits.require(len(states), limits.STATES, "the number of states")
         leaving: dict[str, list[Transition]] = {state: [] for state in states}
@@ -79,6 +81,21 @@ class States(Model):
         self._set(transitions=read, clocks=laws, _leaving=leaving)
         self._check_exits()
         self._describe(name, labels, earned, values)
+        if any(not isinstance(item, Transition) for item in given):  # as a user wrote it, and not derived from that
+            self._warn_of_slips()
+
+    def _warn_of_slips(self, dead_ends: bool = True) -> None:
+        found = set(reachable([self.start], lambda state: (t.target for t in self._leaving[state])))
+        unreached = [state for state in self.states if state not in found]
+        if unreached:
+            warn(f"{listing(unreached)} cannot be reached from '{self.start}'")
+        ends = found.difference(self.down) if dead_ends and self.down else set()
+        for state in [state for state in self.states if state in ends and not self._leaving[state]][:3]:
+            # A misspelt target makes a new state, in which the system stays up for ever.
+            if near := nearest(state, (other for other in self.states if self._leaving[other] or other not in ends)):
+                warn(f"'{state}' is up and is never left, so failure is not certain; did you mean '{near}'?")
+        if unused := sorted(self.clocks.keys() - {t.clock for t in self.transitions}):
+            warn(f"no transition uses the clock {listing(unused)}")
 
     def _check_exits(self) -> None:
         instant: dict[str, list[str]] = {}
@@ -110,12 +127,16 @@ class States(Model):
         return super()._amounts() + [amount for transition in self.transitions for _, amount in transition.earns]
 
     def _keywords(self, values: Assignments) -> dict[str, Any]:
-        transitions = [
-            {"from": t.source, "to": t.target, "clock": t.clock, "restart": t.restart}
-            | {"prob" if t.rate is None else "rate": assign(t.weight, values)}
-            | {"earns": {reward: assign(amount, values) for reward, amount in t.earns}}
-            for t in self.transitions
-        ]
+        weights: dict[sympy.Expr, sympy.Expr] = {}
+        transitions = []
+        for number, t in enumerate(self.transitions, 1):
+            if t.weight not in weights:
+                with located(f"transition {number} ('{t.source}' to '{t.target}')"):
+                    what = "the probability" if t.rate is None else "the rate"
+                    weights[t.weight] = nonnegative(assign(t.weight, values), what)
+            rate, prob = (None, weights[t.prob]) if t.rate is None else (weights[t.rate], t.prob)
+            earns = tuple((reward, assign(amount, values)) for reward, amount in t.earns)
+            transitions.append(Transition(t.source, t.target, rate, t.clock, prob, t.restart, earns))
         clocks = {name: assign(law, values) for name, law in self.clocks.items()}
         return {"start": self.start, "down": self.down, "transitions": transitions, "clocks": clocks}
 
@@ -129,12 +150,16 @@ def _transition(number: int, item: Any, clocks: Mapping[str, Law], rewards: list
     if "from" not in given or "to" not in given:
         raise InputError(f"transition {number} needs both 'from' and 'to'")
     with located(f"transition {number} ('{given['from']}' to '{given['to']}')"):
+        if any(isinstance(given[key], list | bool | Mapping) for key in ("from", "to", "clock") if key in given):
+            raise InputError("from, to and clock each take one name; write a transition for each")
         if "rate" in given and "clock" in given:
             raise InputError("it has both a rate and a clock; keep one, or make it two transitions")
         if "rate" in given and "prob" in given:
             raise InputError("prob splits a clock or an immediate exit; multiply the rate by it instead")
         clock, restart = str(given["clock"]) if "clock" in given else None, names(given.get("restart", ()))
         for name in restart if clock is None else (clock, *restart):
+            if name not in clocks and "(" in name:
+                raise InputError(f'a clock is a name: put name = "{name}" under [clocks], and use that name here')
             if name not in clocks:
                 raise unknown("clock", name, clocks)
         earns = given.get("earns", {})
@@ -145,7 +170,7 @@ def _transition(number: int, item: Any, clocks: Mapping[str, Law], rewards: list
             str(given["to"]),
             nonnegative(given["rate"], "the rate") if "rate" in given else None,
             clock,
-            nonnegative(given.get("prob", 1), "the probability"),
+            nonnegative(given["prob"], "the probability") if "prob" in given else sympy.S.One,
             restart,
             tuple((reward, expression(amount)) for reward, amount in table(earns, "earns").items()),
         )
