@@ -18,7 +18,9 @@ from ..numerics import enclosure
 from ..numerics.positive import SolvingBalls
 from ..numerics.precision import refine
 from .formula import Formula, formula_of
+from .shortening import shortened
 from .solver import Infinite, System
+from .two_crews import needs_two_crews, with_two_crews
 
 _EXACT_POINTS = 400  # past this, exact fractions cost more than balls
 _ZERO_TEST_STATES = 12
@@ -59,12 +61,14 @@ class Measure:
                 numbers = Rationals()
                 return Formula(numbers.to_sympy(self.compute(system.over(numbers), *arguments)))
             except NotInField:
-                return formula_of(self.compute(system.over(system.symbols), *arguments), system.symbols)
+                return formula_of(*shortened(self.compute(system.over(system.symbols), *arguments), system.symbols))
         except Infinite as infinite:
             return Formula(sympy.oo if infinite.positive else -sympy.oo)
 
     def enclose(self, system: System, arguments: Sequence[Any], digits: int) -> enclosure.Enclosure:
         """The value, for a system with no symbols left."""
+        if needs_two_crews(system.model, self.compute.__name__):
+            return with_two_crews(system.model, self.compute.__name__, digits)
         size, estimated = len(system.model.states), []
 
         def ball() -> arb:

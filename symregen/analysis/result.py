@@ -18,6 +18,7 @@ from .asymptotics.check import Check, check
 from .asymptotics.claim import read_claim
 from .asymptotics.scaling import Small, read_scaling
 from .asymptotics.series import series
+from .cases import case_by_case
 from .formula import Formula
 from .measure import MEASURES, Measure
 from .solver import System
@@ -43,7 +44,7 @@ class Result:
 
     @cached_property
     def _formula(self) -> Formula:
-        return self._measure.closed_form(self._system, self._arguments)
+        return case_by_case(lambda system: self._measure.closed_form(system, self._arguments), self._system)
 
     @property
     def expr(self) -> sympy.Expr:
