@@ -259,3 +259,7 @@ def test_two_general_clocks():
     assert str(race("General(G)", "Deterministic(d)").q.series("lambda", 1)) == "lambda*Integral(Gbar(x), (x, 0, d))"
     with pytest.raises(sr.UnsupportedError, match="depends on whether"):
         race("Uniform(0, a)", "Deterministic(d)").q.series("lambda")
+
+
+def test_a_series_over_complex_roots_is_short():
+    assert len(str(sr.analyze(ring("Deterministic(d)")).q.series("lambda", 1))) < 200

@@ -122,11 +122,11 @@ class LaurentSeries(Field):
     """Series with coefficients in `base`, to `depth` terms. Subclasses say what the atoms are.
 
     Elimination keeps only `kept` terms. It never subtracts, so it needs far fewer than the
-    differences from which its rows are made.
+    differences from which its rows are made. `starved` says that those left it fewer still.
     """
 
     def __init__(self, base: ExactField, depth: int, kept: int) -> None:
-        self.base, self.depth, self.kept = base, depth, kept
+        self.base, self.depth, self.kept, self.starved = base, depth, kept, False
         super().__init__()
 
     def monomial(self, coefficient: Element, power: int = 0) -> Series:
@@ -144,7 +144,9 @@ class LaurentSeries(Field):
 
     def _solve(self, balance: Balance, columns: Sequence[Sequence[Series]], only: int | None) -> list[list[Series]]:
         def short(values: Iterable[Series]) -> list[Series]:
-            return [value.cut(value.order + self.kept) for value in map(Series.stripped, values)]
+            values = [value.stripped() for value in values]
+            self.starved |= any(value.known < value.order + self.kept for value in values)
+            return [value.cut(value.order + self.kept) for value in values]
 
         def key(value: Series) -> Hashable:
             return value.low, value.known, *map(self.base._key, value.coefficients)

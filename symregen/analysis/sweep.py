@@ -22,8 +22,8 @@ from ..numerics.enclosure import Enclosure, from_rational
 from ..parallel import mapped
 from ..progress import tracked
 from .analysis import Analysis
-from .asymptotics.table import Table
 from .result import Result
+from .table import Table
 
 _MOST_POINTS = 1_000_000
 _GRID_DIGITS = 12

@@ -7,7 +7,7 @@ from typing import Any
 import mpmath
 
 from ..algebra.values import expression
-from ..analysis.asymptotics.table import Table
+from ..analysis.table import Table
 from ..errors import InputError
 from ..formats.writing import write_whole
 from ..numerics.enclosure import Enclosure

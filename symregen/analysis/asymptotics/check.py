@@ -1,27 +1,29 @@
 """Judging a formula: exact, asymptotically equivalent, or wrong, and by how much."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache
+from itertools import islice
 from typing import TYPE_CHECKING, Any, Literal
 
 import sympy
 
 from ...algebra.notation import to_text
 from ...algebra.series import Series, TooShort
-from ...errors import UndefinedError, UnsupportedError
+from ...errors import InputError, UndefinedError, UnsupportedError
+from ..table import Table
 from .coefficients import Coefficients
-from .comparison import Counterexample, counterexample, error_table
+from .comparison import Counterexample, error_table, trials
 from .expansion import Expansion
-from .identity import identical
 from .scaling import Scaling
 from .series import Cancelled, deepening, expand
-from .table import Table
+from .zero import identical
 
 if TYPE_CHECKING:
     from ..result import Result
 
-_TERMS_TO_SEARCH = 30
+_TERMS_TO_SEARCH, _FIRST_POINTS, _LONG = 30, 3, 40
 Verdict = Literal["exact", "equivalent", "wrong factor", "wrong order", "different"]
 
 
@@ -79,6 +81,10 @@ class Check:
 def check(
     result: "Result", formula: sympy.Expr, scaling: Scaling | None, values: Mapping[Any, Any] | None, digits: int
 ) -> Check:
+    try:
+        Coefficients().convert(formula)
+    except ZeroDivisionError:
+        raise InputError("the formula divides by zero") from None
     found = _identity(result, formula) if scaling is None else _asymptotic(result, formula, scaling)
     return found if values is None else replace(found, table=error_table(result, formula, values, digits))
 
@@ -88,24 +94,64 @@ def _exact(result: "Result", formula: sympy.Expr) -> Check:
 
 
 def _identity(result: "Result", formula: sympy.Expr) -> Check:
-    # Numbers first: they refute a formula even where the closed form is too large to write.
-    if example := counterexample(result, formula):
-        return Check(result.name, formula, "different", counterexample=example)
-    if identical(result.expr, formula):
+    # Numbers first, unless they need quadrature: they refute even where the closed form is too large to write.
+    points, slow = trials(result, formula), formula.has(sympy.Integral)
+    example = None if slow else next(filter(None, islice(points, _FIRST_POINTS)), None)
+    if example is None and identical(result.expr, formula):
         return _exact(result, formula)
+    kinked = formula.has(sympy.Min, sympy.Max, sympy.Abs, sympy.Piecewise) and not slow
+    if example := example or next(filter(None, islice(points, None if kinked else _FIRST_POINTS)), None):
+        return Check(result.name, formula, "different", counterexample=example)
     raise UnsupportedError(f"the formula was not proved equal to {result.name}, though no counterexample was found")
 
 
 def _asymptotic(result: "Result", formula: sympy.Expr, scaling: Scaling) -> Check:
-    is_exact = cache(lambda: identical(result.expr, formula))
-    unresolved: list[Check] = []
+    @cache
+    def is_exact() -> bool:
+        refuted = not formula.has(sympy.Integral) and next(trials(result, formula), None)
+        return not refuted and identical(result.expr, formula)
+
+    if formula.count_ops() > _LONG:  # probably a closed form, which is quicker to compare than to expand
+        with suppress(UnsupportedError):
+            if is_exact():
+                return _exact(result, formula)
+    expanded = False
+
+    def sides(field: Expansion) -> tuple[Series, Series]:
+        nonlocal expanded
+        exact = expand(result._measure, result._system, result._arguments, field)
+        expanded = True
+        return field.convert(formula), exact
+
+    try:
+        return _by_series(result, formula, scaling, sides, is_exact)
+    except (UnsupportedError, UndefinedError) as error:
+        # Neither side need have a series for the two to be equal, or for their ratio to have one, as with lambda^n.
+        with suppress(UnsupportedError, UndefinedError):
+            if is_exact():
+                return _exact(result, formula)
+            if isinstance(error, Cancelled if expanded else UnsupportedError) and result.expr != 0:
+                ratio = _tidy(formula / result.expr)
+                found = _by_series(result, formula, scaling, lambda field: (field.convert(ratio), field.one), is_exact)
+                return replace(found, leading=None)
+        raise error
+
+
+def _by_series(
+    result: "Result",
+    formula: sympy.Expr,
+    scaling: Scaling,
+    sides: Callable[[Expansion], tuple[Series, Series]],
+    is_exact: Callable[[], bool],
+) -> Check:
+    unresolved: list[Check] = []  # equivalent, with no term of the error seen yet
 
     def attempt(field: Expansion, root: int) -> Check:
-        exact = expand(result._measure, result._system, result._arguments, field)
+        claimed, exact = sides(field)
         if field.is_zero(exact):
             raise UndefinedError(f"{result.name} is 0, so nothing is equivalent to it; check with nothing small")
         exact = exact.led()
-        ratio: Series = (field.convert(formula) / exact).stripped()
+        ratio = (claimed / exact).stripped()
         found = Check(result.name, formula, "equivalent", str(scaling), leading=field.leading(exact))
         if ratio.order > 0 and not ratio.coefficients and field.kept > 4 * root and formula != 0:
             return replace(found, verdict="wrong order", relative_error=-sympy.S.One)  # smaller than the powers seen
@@ -120,23 +166,28 @@ def _asymptotic(result: "Result", formula: sympy.Expr, scaling: Scaling) -> Chec
         if error.low <= 0:
             same_order = not field.is_zero(ratio) and ratio.led().low == 0
             found = replace(found, verdict="wrong factor" if same_order else "wrong order")
+        else:
+            found = replace(found, factor=sympy.S.One)
         return replace(found, relative_error=field.leading(error))
 
     try:
         return deepening(scaling, 2, len(result.model.states), attempt)
-    except (UnsupportedError, UndefinedError) as error:
-        # An exact formula needs no series, and one whose error is below every power has that error in closed form.
-        if is_exact():
-            return _exact(result, formula)
-        if unresolved and isinstance(error, Cancelled):
-            return replace(unresolved[-1], relative_error=_slight_error(result.expr, formula, scaling))
-        raise
+    except UnsupportedError as error:
+        if not unresolved:
+            raise
+        # The verdict stands even if the error has no leading term, as when that needs an infinite moment.
+        slight = _slight_error(result.expr, formula, scaling) if isinstance(error, Cancelled) else None
+        return replace(unresolved[-1], factor=sympy.S.One, relative_error=slight)
+
+
+def _tidy(expr: sympy.Expr) -> sympy.Expr:
+    field = Coefficients()
+    return field.tidy(field.convert(expr))
 
 
 def _slight_error(exact: sympy.Expr, formula: sympy.Expr, scaling: Scaling) -> sympy.Expr:
     """The leading term of the relative error, from the closed forms; or all of it, if it is below every power."""
-    functions = Coefficients()
-    error = functions.tidy(functions.convert(formula / exact - 1))
+    error = _tidy(formula / exact - 1)
     try:
         return deepening(scaling, 1, _TERMS_TO_SEARCH, lambda field, _: field.leading(field.convert(error)))
     except UnsupportedError:

@@ -2,6 +2,7 @@
 
 import random
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from itertools import product
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -10,22 +11,23 @@ from flint import arb, fmpq
 
 from ... import limits
 from ...algebra.values import whole_number
-from ...errors import InputError, LimitError, PrecisionError, SymregenError, UndefinedError
+from ...errors import InputError, PrecisionError, SymregenError, UndefinedError
 from ...laws.base import Law
 from ...laws.elementary import Deterministic, Erlang, Uniform
+from ...laws.general import Distribution, Slope, Tail
 from ...models.base import resolved
 from ...numerics.balls import Balls
-from ...numerics.enclosure import Enclosure, from_ball, from_rational
+from ...numerics.enclosure import Enclosure, from_ball, from_rational, infinite
 from ...numerics.precision import bits_for, refine, working_precision
+from ..table import Table
 from .claim import put
-from .identity import identical
-from .table import Table
+from .zero import identical
 
 if TYPE_CHECKING:
     from ..result import Result
 
 MOST_ROWS = 10_000
-_POINTS_TRIED, _POINTS_COMPARED, _DIGITS_COMPARED = 40, 3, 30
+_POINTS_TRIED, _DIGITS_COMPARED, _INTEGRAL_DIGITS = 40, 30, 8
 _MOST_EXTRA_DIGITS = 2000
 
 
@@ -45,8 +47,16 @@ def _at(result: "Result", formula: sympy.Expr, point: Mapping[Any, Any]) -> tupl
 def _number(expr: sympy.Expr, digits: int) -> Enclosure:
     if expr.is_Rational:
         return from_rational(fmpq(expr.p, expr.q), digits)
-    ball = refine(lambda: Balls().convert(expr).real, digits, lambda: identical(expr, sympy.S.Zero))
+    if expr.is_infinite:
+        return infinite(expr > 0, digits)
+    ball = refine(lambda: _real(Balls().convert(expr)), digits, lambda: identical(expr, sympy.S.Zero))
     return from_ball(ball, digits, "estimated" if expr.has(sympy.Integral) else "certified")
+
+
+def _real(ball: Any) -> arb:
+    if ball.is_finite() and not ball.imag.contains(0):
+        raise InputError("the formula is not a real number at these values")
+    return ball.real
 
 
 def _ball(value: Enclosure) -> arb:
@@ -67,6 +77,8 @@ def relative_error(result: "Result", formula: sympy.Expr, digits: int) -> Enclos
         exact, claimed = result.enclose(digits=digits + extra), _number(formula, digits + extra)
         if not exact.value or not _finite(exact):
             raise UndefinedError(f"{result.name} is {exact} at these values, so there is no relative error")
+        if not _finite(claimed):
+            return claimed
         if exact.fraction is not None and claimed.fraction is not None:
             return from_rational(fmpq(*(claimed.fraction / exact.fraction - 1).as_integer_ratio()), digits)
         with working_precision(bits_for(digits + extra) + 64):
@@ -94,41 +106,41 @@ def error_table(result: "Result", formula: sympy.Expr, values: Mapping[Any, Any]
     return Table((*map(str, values), result.name, "formula", "relative error"), tuple(rows))
 
 
-def _points(result: "Result") -> Iterator[dict[str, Any]]:
-    """Small whole numbers first, then tenths, which suit probabilities, then a mixture."""
+def _points(result: "Result", smooth: bool) -> Iterator[dict[str, Any]]:
+    """Small whole numbers first, then tenths, which suit probabilities, then ever wider magnitudes."""
     model, source = result.model, random.Random(1)
     names = sorted({*model.parameters, *result._argument_names()})
     for attempt in range(_POINTS_TRIED):
-        laws: list[Law] = [
-            Erlang(2, 3 + attempt),
-            Uniform(0, 1 + attempt),
-            Deterministic(sympy.Rational(2, 3 + attempt)),
-        ]
-        point: dict[str, Any] = {law: laws[(attempt + i) % 3] for i, law in enumerate(model.unspecified_laws)}
+        rate = 3 + attempt
+        laws: list[Law] = [Erlang(2, rate), Uniform(0, 1 + attempt), Deterministic(sympy.Rational(2, rate))]
+        point: dict[str, Any] = {
+            law: Erlang(2 + i + attempt % 2, rate) if smooth else laws[(attempt + i) % 3]
+            for i, law in enumerate(model.unspecified_laws)
+        }
         for name, whole in zip(names, source.sample(range(2, len(names) + 9), len(names)), strict=True):
-            below = (1, 10, source.choice((1, 10, 100)))[min(attempt, 2)]
-            point[name] = sympy.Rational(whole, below)
+            spread = 1 + attempt // 8
+            point[name] = whole * sympy.Integer(10) ** (
+                -attempt if attempt < 2 else source.randint(-spread, spread - 1)
+            )
         yield point
 
 
-def counterexample(result: "Result", formula: sympy.Expr) -> Counterexample | None:
-    """Values where the enclosures of the two are apart, if any of a few valid points gives that."""
-    compared = 0
-    for point in _points(result):
+def trials(result: "Result", formula: sympy.Expr) -> Iterator[Counterexample | None]:
+    """For each of some valid points, a counterexample if the enclosures of the two are apart there."""
+    digits = _INTEGRAL_DIGITS if formula.has(sympy.Integral) else _DIGITS_COMPARED
+    for point in _points(result, smooth=formula.has(Tail, Distribution, Slope)):
         try:
             there, claim = _at(result, formula, point)
-            exact, claimed = there.enclose(digits=_DIGITS_COMPARED), _number(claim, _DIGITS_COMPARED)
+            exact, claimed = there.enclose(digits=digits), _number(claim, digits)
         except (InputError, UndefinedError, ZeroDivisionError):
             continue  # not a valid point of this model
-        except LimitError:
-            raise
         except SymregenError:
-            compared += 1
-        else:
-            with working_precision(bits_for(_DIGITS_COMPARED) + 64):
-                if not _finite(exact) or not _ball(exact).overlaps(_ball(claimed)):
-                    return Counterexample(point, there.enclose(), _number(claim, 15))
-            compared += 1
-        if compared == _POINTS_COMPARED:
-            break
-    return None
+            yield None
+            continue
+        with working_precision(bits_for(digits) + 64):
+            both = _finite(exact) and _finite(claimed)
+            # An estimated error is no proof, so there the difference has to show in the digits.
+            slack = 1 + arb(0, 10.0**-digits * ("estimated" in (exact.status, claimed.status)))
+            agree = (_ball(exact) * slack).overlaps(_ball(claimed)) if both else exact.value == claimed.value
+        shown = replace(exact, digits=min(digits, 15)), replace(claimed, digits=min(digits, 15))
+        yield None if agree else Counterexample(point, *((exact, claimed) if len({*map(str, shown)}) == 1 else shown))

@@ -6,28 +6,21 @@ from math import factorial
 import sympy
 
 from ...algebra.elimination import Element
-from ...algebra.exponential import Mode, Z
 from ...algebra.expressions import Power, power
 from ...algebra.notation import to_text
-from ...algebra.series import LaurentSeries, Series, TooShort, horner
+from ...algebra.series import LaurentSeries, Series, TooShort
 from ...errors import UnsupportedError
 from ...laws.base import Law
 from ...laws.general import General, Transform
 from ...laws.reading import law_families
 from .coefficients import Coefficients
 from .integrals import diverges, integrated, respelled
-from .scaling import Scaling
+from .root_sums import root_sum
+from .scaling import Fractional, Scaling
+from .zero import is_nil, vanishes
 
 _SMOOTH = (sympy.sin, sympy.cos, sympy.sinh, sympy.cosh, sympy.atan, sympy.erf, sympy.erfc, sympy.log, sympy.gamma)
-_ROOT, _LIMIT = sympy.Symbol("(root)"), sympy.Symbol("(limit)")
 _AT = sympy.Dummy("x", positive=True)
-
-
-class Fractional(Exception):
-    """A fractional power of ε has come up, so the series is in this root of ε."""
-
-    def __init__(self, root: int) -> None:
-        self.root = root
 
 
 class Expansion(LaurentSeries):
@@ -39,8 +32,13 @@ class Expansion(LaurentSeries):
         self.scaling, self.missing = scaling, ""
         super().__init__(Coefficients(), depth, kept)
 
+    def beside(self, symbol: sympy.Symbol, power: int) -> "Expansion":
+        """The same field with one more symbol, of this order in ε."""
+        scaling = replace(self.scaling, parameters={**self.scaling.parameters, symbol.name: power})
+        return Expansion(scaling, self.depth, self.kept)
+
     def vanishes(self, coefficient: Element) -> bool:
-        return self.base.vanishes(coefficient)
+        return vanishes(self.base, coefficient)
 
     def atom(self, expr: sympy.Expr) -> Series:
         if expr.is_infinite or expr is sympy.nan:
@@ -58,7 +56,7 @@ class Expansion(LaurentSeries):
         if expr.is_Pow or isinstance(expr, Power):
             return self._power(expr)
         if isinstance(expr, sympy.RootSum):
-            return self._root_sum(expr)
+            return root_sum(self, expr)
         if isinstance(expr, sympy.Min | sympy.Max | sympy.Abs):
             return self.convert(expr.rewrite(sympy.Piecewise))  # type: ignore[no-any-return]
         if isinstance(expr, sympy.Piecewise):
@@ -66,9 +64,9 @@ class Expansion(LaurentSeries):
         if isinstance(expr, _SMOOTH):
             centre, step = self._split(self.convert(expr.args[0]), expr)
             return self._taylor(expr.func(_AT), centre, step, expr)
-        raise self._refusal(expr)
+        raise self.refusal(expr)
 
-    def _refusal(self, expr: sympy.Expr) -> UnsupportedError:
+    def refusal(self, expr: sympy.Expr) -> UnsupportedError:
         text = to_text(expr)
         return UnsupportedError(f"{text[:120] + '...' * (len(text) > 120)} has no power series here as {self.scaling}")
 
@@ -77,7 +75,7 @@ class Expansion(LaurentSeries):
         if value.order < 0:
             value = value.led()
             if value.low < 0:
-                raise self._refusal(within)
+                raise self.refusal(within)
         return self.base.tidy(value[0]), value - self.monomial(value[0])
 
     def _taylor(self, function: sympy.Expr, centre: sympy.Expr, step: Series, within: sympy.Expr) -> Series:
@@ -86,7 +84,7 @@ class Expansion(LaurentSeries):
         def coefficient(n: int) -> Element:
             value = derivatives[n].subs(_AT, centre)
             if value.has(sympy.zoo, sympy.nan, sympy.oo, -sympy.oo):
-                raise self._refusal(within)
+                raise self.refusal(within)
             derivatives.append(derivatives[n].diff(_AT))
             return self.base.convert(value / factorial(n))
 
@@ -96,7 +94,7 @@ class Expansion(LaurentSeries):
         if exponent.order < 0 and (exponent := exponent.led()).low < 0:
             if self.base.tidy(exponent.coefficients[0]).is_negative:
                 return Series(self, 0, [], self.depth)  # smaller than every power
-            raise self._refusal(within)
+            raise self.refusal(within)
         centre, step = self._split(exponent, within)
         rest = self.compose(lambda n: self.base.one / self.base.integer(factorial(n)), step)
         return self.monomial(self.base.convert(sympy.exp(centre))) * rest
@@ -108,7 +106,7 @@ class Expansion(LaurentSeries):
         value = self.convert(base).led()
         order, lead = value.low * exponent, value.coefficients[0]
         if not order.is_Rational:
-            raise self._refusal(expr)
+            raise self.refusal(expr)
         if not order.is_Integer:
             raise Fractional(order.q)
         binomials, e = [self.base.one], self.base.convert(exponent)
@@ -140,16 +138,16 @@ class Expansion(LaurentSeries):
             return General(expr.args[0].name), self.scaling.laws.get(expr.args[0].name, 0)
         family = law_families().get(getattr(expr, "family", ""))
         if family is None:
-            raise self._refusal(expr)
+            raise self.refusal(expr)
         law = family(*expr.args[:-2])
         if not any(map(self.scaling.touches, expr.args[:-2])):
             return law, 0
         # Only a pure change of scale multiplies each moment by exactly a power of ε.
         moments = [self.convert(law.moment(k)) for k in (1, 2)]
         if not all(m.is_monomial for m in moments):
-            raise self._refusal(expr)
+            raise self.refusal(expr)
         if moments[1].low != 2 * moments[0].low:
-            raise self._refusal(expr)
+            raise self.refusal(expr)
         return law, moments[0].low
 
     def _holds(self, condition: sympy.Basic) -> bool:
@@ -173,12 +171,12 @@ class Expansion(LaurentSeries):
                 raise UnsupportedError(f"the series needs a moment that is infinite: {to_text(expr)}")
             return self.monomial(self.base.convert(integrated(expr.function, expr)))
         if any(map(touches, expr.limits)):
-            raise self._refusal(expr)
+            raise self.refusal(expr)
         for node in expr.function.atoms(sympy.Function, sympy.Pow, sympy.Integral):
             if touches(node) and node.has(*variables):
                 decay = isinstance(node, sympy.exp) and node.exp.is_polynomial(*variables)
                 if not (self.convert(node.exp).order >= 0 if decay else node.is_polynomial(*variables)):
-                    raise self._refusal(expr)
+                    raise self.refusal(expr)
         body = self.convert(expr.function)
         terms: list[Element] = []
         for coefficient in map(self.base.to_sympy, body.coefficients):
@@ -187,59 +185,6 @@ class Expansion(LaurentSeries):
                 return Series(self, body.low, terms, body.low + len(terms))
             terms.append(self.base.convert(integrated(coefficient, expr)))
         return Series(self, body.low, terms, body.known)
-
-    def _root_sum(self, expr: sympy.RootSum) -> Series:
-        """Each root is ε^scale (y + δ), with y a simple root of the limiting polynomial and δ a series in y."""
-        parts = [(n, self.convert(c).led()) for n, c in enumerate(expr.poly.all_coeffs()) if c != 0]
-        degree, top = expr.poly.degree(), parts[0][1].low
-        scale = min(sympy.Rational(c.low - top, n) for n, c in parts[1:])
-        if not scale.is_Integer:
-            raise Fractional(scale.q)
-        limit = sympy.Add(*(self.base.tidy(c[top + n * int(scale)]) * Z ** (degree - n) for n, c in parts))
-        total: Series = self.zero
-        for factor, multiplicity in sympy.factor_list(limit.as_numer_denom()[0], Z)[1]:
-            if factor.has(Z):
-                if multiplicity > 1:
-                    raise self._refusal(expr)
-                total = total + self._over_roots(expr, sympy.Poly(factor, Z), int(scale), top)
-        return total
-
-    def _over_roots(self, expr: sympy.RootSum, factor: sympy.Poly, scale: int, top: int) -> Series:
-        """The part of the sum whose roots tend to those of one irreducible factor."""
-        inner = Expansion(
-            replace(self.scaling, parameters={**self.scaling.parameters, _ROOT.name: 1}), self.depth, self.kept
-        )
-        start = inner.monomial(inner.base.convert(-factor.nth(0) / factor.nth(1) if factor.degree() == 1 else _LIMIT))
-        coefficients = [
-            inner.convert(c) * inner.monomial(inner.base.one, -top - n * scale)
-            for n, c in enumerate(expr.poly.all_coeffs())
-        ]
-        slopes = [c * inner.integer(len(coefficients) - 1 - n) for n, c in enumerate(coefficients[:-1])]
-        residual = horner(coefficients[::-1], start)
-        offset, slope = inner.monomial(residual[0]), inner.monomial(horner(slopes[::-1], start)[0])
-        root = start  # `offset` is 0 at the roots, which the field of the coefficients does not know
-        for known in range(2, self.depth + 1) if not inner.is_zero(residual - offset) else ():
-            root = Series(inner, root.low, root.coefficients)
-            root = (root - (horner(coefficients[::-1], root.cut(known)) - offset) / slope).cut(known)
-        inner._converted[_ROOT] = root * inner.monomial(inner.base.one, scale)
-        body = inner.convert(expr.fun.expr.xreplace({expr.fun.variables[0]: _ROOT}))
-        self.missing = self.missing or inner.missing
-        sums = [self._summed(inner.base.to_sympy(c).xreplace({_LIMIT: Z}), factor, expr) for c in body.coefficients]
-        return Series(self, body.low, list(map(self.base.convert, sums)), body.known)
-
-    def _summed(self, term: sympy.Expr, factor: sympy.Poly, within: sympy.Expr) -> sympy.Expr:
-        if factor.degree() == 1:
-            return term
-        top, bottom = term.as_numer_denom()
-        if not bottom.is_polynomial(Z) or sympy.Poly(bottom, Z).rem(factor).is_zero:
-            raise self._refusal(within)
-        if top.is_polynomial(Z):
-            # Σ f(z) over the roots is the leading coefficient of f p' modulo p, over that of p.
-            rest = (sympy.Poly(top, Z) * factor.diff() * sympy.Poly(bottom, Z).invert(factor)).rem(factor)
-            return rest.nth(factor.degree() - 1) / factor.LC()
-        monic = factor.monic()
-        mode = Mode(monic.all_coeffs(), tuple(monic.all_coeffs()[::-1]))
-        return mode.residues(term * monic.diff().as_expr())
 
     def leading(self, value: Series) -> sympy.Expr:
         return sympy.Add(*self.terms(value, 1))
@@ -251,4 +196,4 @@ class Expansion(LaurentSeries):
         value = value.led()
         if value.low + count > value.known:
             raise TooShort
-        return [self.base.tidy(c) for c in value.coefficients[:count] if not self.base.is_nil(c)]
+        return [self.base.tidy(c) for c in value.coefficients[:count] if not is_nil(self.base, c)]

@@ -4,7 +4,6 @@ If t = ε^p u, the transform in u is ε^(-p) F(s/ε^p), so t itself may be small
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import sympy
@@ -29,8 +28,7 @@ def at_time(measure: AtTime, system: System, arguments: Sequence[Any], field: Ex
     time = field.convert(t)
     if not time.is_monomial or _may_oscillate(kernel, field, time.low):
         return None
-    scaling = replace(field.scaling, parameters={**field.scaling.parameters, S.name: -time.low})
-    inner = Expansion(scaling, field.depth, field.kept)
+    inner = field.beside(S, -time.low)
     transform: Series = measure.transform(system.over(inner), *arguments[:-1])
     transform = transform.cut(transform.order + field.kept)
     field.missing = field.missing or inner.missing

@@ -13,8 +13,8 @@ from ...laws.reading import as_law
 from ...models.standby import Standby
 from ...numerics.enclosure import Enclosure
 from ..analysis import analyze
+from ..table import Table
 from .comparison import relative_error
-from .table import Table
 
 _LAWS = {"Exponential": "Exponential(1)", "Erlang(2)": "Erlang(2, 2)", "Deterministic": "Deterministic(1)"}
 

@@ -23,10 +23,10 @@ from ..analysis import Analysis
 from ..measures.cycle import q
 from ..passage import Passage, arrival
 from ..solver import System
+from ..table import Table
 from .expansion import Expansion
 from .scaling import Small, read_scaling
 from .series import deepening
-from .table import Table
 
 MOST_ROUTES = 2000
 Route = tuple[str, ...]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from math import gcd
 from typing import Any
 
 import sympy
@@ -16,6 +17,13 @@ from ...models.standby import OpenStandby
 
 Small = Any
 """A name, "1/name" for one that is large, several of these, or a mapping from names to powers of ε."""
+
+
+class Fractional(Exception):
+    """A fractional power of ε has come up, so the series is in this root of ε."""
+
+    def __init__(self, root: int) -> None:
+        self.root = root
 
 
 @dataclass(frozen=True)
@@ -46,9 +54,13 @@ class Scaling:
         )
 
     def __str__(self) -> str:
-        limits_ = [f"{name} -> {'0' if power > 0 else 'inf'}" for name, power in self.parameters.items()]
-        limits_ += [f"the time scale of {law} -> {'0' if power > 0 else 'inf'}" for law, power in self.laws.items()]
-        return " and ".join(limits_)
+        powers = {name: power for name, power in self.parameters.items() if name.isidentifier()}  # the user's only
+        powers |= {f"the time scale of {law}": power for law, power in self.laws.items()}
+        unit, even = gcd(*powers.values()), len(set(map(abs, powers.values()))) == 1
+        return " and ".join(
+            f"{name} -> {'0' if power > 0 else 'inf'}" + f" as eps^{power // unit}" * (not even)
+            for name, power in powers.items()
+        )
 
 
 def read_scaling(small: Small, model: Model, also: Iterable[str] = ()) -> Scaling:

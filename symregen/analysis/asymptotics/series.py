@@ -15,9 +15,9 @@ from ..measure import Measure
 from ..measures.at_time import AtTime
 from ..solver import Infinite, System
 from .decay import decay_rate
-from .expansion import Expansion, Fractional
+from .expansion import Expansion
 from .in_time import at_time
-from .scaling import Scaling
+from .scaling import Fractional, Scaling
 
 MOST_TERMS = 200
 _MOST_ROOT = 12
@@ -62,10 +62,10 @@ def _clocks_overlap(system: System) -> bool:
 
 def deepening(scaling: Scaling, terms: int, size: int, attempt: Callable[[Expansion, int], _Answer]) -> _Answer:
     """`attempt(field, root)` in ever longer series of a root of ε. A model of `size` states cancels about so many."""
-    root, tries = 1, 0
+    root, tries, lost, size = 1, 0, 0, min(size, _MOST_CANCELLED)
     steepest = max(map(abs, [*scaling.parameters.values(), *scaling.laws.values()]))
     while True:
-        depth = (terms + 3) * root * 2**tries
+        depth = ((terms + 3) * 2**tries + lost) * root
         field = Expansion(scaling.times(root), depth, (terms + tries**2) * root)
         try:
             return attempt(field, root)
@@ -73,10 +73,13 @@ def deepening(scaling: Scaling, terms: int, size: int, attempt: Callable[[Expans
             root *= fractional.root
             limits.require(root, _MOST_ROOT, "the denominator of a power in the series")
         except TooShort:
+            if field.starved and lost < size * steepest:  # longer rows cost far less than a longer elimination
+                lost = min(2 * lost + 6, size * steepest)
+                continue
             tries += 1
             if field.missing and tries > 2:
                 raise UnsupportedError(f"the series needs {field.missing}, which is infinite") from None
-            if tries > 2 and depth > (terms + 8 + min(size, _MOST_CANCELLED)) * root * steepest:
+            if tries > 2 and depth > (terms + 8 + size) * root * steepest:
                 raise Cancelled(
                     f"no leading power was found among {depth} as {scaling}: it may be smaller than every power"
                 ) from None

@@ -11,7 +11,7 @@ from ..options import add_measures, add_model, answers, assignments, model_of, p
 
 if TYPE_CHECKING:
     from ...analysis.asymptotics.check import Check
-    from ...analysis.asymptotics.table import Table
+    from ...analysis.table import Table
 
 
 def register(subparsers: Any) -> None:

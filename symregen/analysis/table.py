@@ -7,8 +7,8 @@ from typing import Any
 
 import sympy
 
-from ...algebra.notation import escape_latex, latex_name, to_latex, to_text
-from ...numerics.enclosure import Enclosure
+from ..algebra.notation import escape_latex, latex_name, to_latex, to_text
+from ..numerics.enclosure import Enclosure
 
 
 @dataclass(frozen=True, repr=False)
@@ -35,11 +35,11 @@ class Table:
         return text.getvalue()
 
     def latex(self) -> str:
-        """A tabular environment that needs no package but amsmath."""
+        """A tabular environment, for the packages amsmath and booktabs."""
         head = " & ".join("$" + r"\,".join(map(latex_name, name.split("*"))) + "$" for name in self.columns)
         body = [" & ".join(map(_latex_cell, row)) + r" \\" for row in self.rows]
         begin = rf"\begin{{tabular}}{{{'l' * len(self.columns)}}}"
-        return "\n".join([begin, r"\hline", head + r" \\", r"\hline", *body, r"\hline", r"\end{tabular}"])
+        return "\n".join([begin, r"\toprule", head + r" \\", r"\midrule", *body, r"\bottomrule", r"\end{tabular}"])
 
 
 def _latex_cell(cell: Any) -> str:
