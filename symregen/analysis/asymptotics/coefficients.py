@@ -13,6 +13,10 @@ from ..formula import formula_of
 class Coefficients(RationalFunctions):
     """Rational functions that know exp(a + 2b) = exp(a) exp(b)², and that equal arguments give equal values."""
 
+    def __init__(self) -> None:
+        self._comparing: set[int] = set()
+        super().__init__()
+
     def atom(self, expr: sympy.Expr) -> RationalFunction:
         if type(expr) is Transform and expr.argument.is_rational_function():
             argument = sympy.cancel(expr.argument)
@@ -34,9 +38,13 @@ class Coefficients(RationalFunctions):
         return self._converted[expr]  # type: ignore[no-any-return]
 
     def _unified(self, expr: sympy.Expr) -> RationalFunction:
-        for i, other in enumerate(list(self.atoms) if expr.args else ()):
-            if self._alike(expr, other):
-                return self.polynomial(self.ring.gen(i))
+        for i, other in enumerate(self.atoms if expr.args else ()):
+            if i not in self._comparing:  # its arguments may hold the very atom that is being compared with it
+                self._comparing.add(i)
+                alike = self._alike(expr, other)
+                self._comparing.remove(i)
+                if alike:
+                    return self.polynomial(self.ring.gen(i))
         return super().atom(expr)
 
     def _alike(self, left: sympy.Basic, right: sympy.Basic) -> bool:

@@ -34,6 +34,8 @@ def from_text(text: str, names: Collection[str], laws: Collection[str]) -> sympy
     limits.require(len(text), limits.EXPRESSION_LENGTH, "the length of an expression")
     reader = _Reader(names, laws)
     plain = reader.rewritten(re.sub(r"\+\s*(?:\.\.\.|…)\s*$", "", text))
+    if plain.strip() in ("inf", "-inf"):
+        return -sympy.oo if "-" in plain else sympy.oo
     expr = parse(plain, reader.calls(), reader.starred)
     if not isinstance(expr, sympy.Expr):
         raise InputError(f"expected a formula, not {expr}")
