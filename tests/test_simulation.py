@@ -112,6 +112,37 @@ def test_components_that_never_regenerate():
     assert (0.5 / (0.5 + math.sqrt(math.pi))) ** 2 in estimate and estimate.high < 1.15 * estimate.low
 
 
+def test_components_start_in_equilibrium():
+    """Nearly constant lives keep units that start together in step for thousands of repairs."""
+    unit = {"life": "Uniform(9.9, 10.1)", "repair": "Uniform(0.9, 1.1)"}
+    model = sr.Components(components={"A": unit, "B": unit}, fails="A and B")
+    estimate = sr.simulate(model, "unavailability", **SURE)
+    assert 1 / 121 in estimate and estimate.high < 2 * estimate.low
+    with pytest.warns(sr.SymregenWarning, match="slow to forget"):
+        sr.simulate(model._as_states(), "unavailability", cycles=2000, seed=1)
+
+
+def test_windows_outlast_a_slow_exchange():
+    moves = [{"from": state, "to": state, "clock": "x"} for state in "ab"]
+    moves += [{"from": a, "to": b, "clock": "y", "prob": 0.98 if a == b else 0.02} for a in "ab" for b in "ab"]
+    model = sr.States(start="a", down="b", transitions=moves, clocks=dict.fromkeys("xy", "Uniform(0, 2)"))
+    estimate = sr.simulate(model, "unavailability", **SURE | {"cycles": 5000})
+    assert 1 / 2 in estimate and estimate.high < 1.5 * estimate.low
+
+
+def test_a_rare_long_stay_is_not_missed():
+    moves = [(0, 1, 1), (1, 0, 1), (1, "idle", "1e-9"), ("idle", 0, "1e-9")]
+    estimate = sr.simulate(sr.States(start=0, transitions=moves), "probability(1)", **SURE)
+    assert 1 / 3 in estimate and estimate.high < 1.2 * estimate.low
+
+
+@pytest.mark.parametrize(("crews", "law"), [(1, "Deterministic(2)"), (1, "Uniform(1, 3)"), (2, "Erlang(2, 1)")])
+def test_failure_that_builds_up_over_several_repairs(crews, law):
+    model = sr.Standby(spares=12, crews=crews, rate="1/10", repair=law)
+    q = sr.simulate(model, **SURE | {"cycles": 5000})
+    assert exact(model, "q")["q"] in q and q.events > 150
+
+
 def test_several_closed_classes():
     moves = [("s", "a", 1), ("s", "stuck", 3), ("a", "b", 1), ("b", "a", 1)]
     model = sr.States(start="s", down="b", transitions=moves)

@@ -16,16 +16,18 @@ from ..analysis.concrete import concrete
 from ..errors import InputError, SymregenWarning, UndefinedError, UnsupportedError, listing
 from ..models.base import Model
 from ..parallel import mapped
-from .experiments import WINDOW, Cycles, Experiment, Gain, Windows, frequent_regeneration, returns_to, stranded
+from .experiments import Cycles, Experiment, Gain, frequent_regeneration, returns_to, stranded
 from .guidance import Guide, guides_to
 from .process import Process
 from .sampling import Array, number
 from .statistics import FEWEST_EVENTS, Estimate, Sums, complement, confidence, mpf, quantile
+from .windows import WINDOW, Windows, window_length
 
 CYCLE = ("q", "f1", "fzeta1", "mean_cycle", "mttf", "mtsf")
 LONG_RUN = ("availability", "unavailability", "failure_frequency", "mut", "mdt")
 BY_NAME = ("probability", "visits", "recurrence", "reward")
 _BATCH, _BATCH_ENTRIES = 10_000, 1_000_000
+_SLOW, _DRIFT, _LONGER = 50, 3.5, 10
 
 
 def simulate(
@@ -109,9 +111,14 @@ class _Study:
     def guides(self, goals: list[Array], ends: Array) -> list[Guide]:
         return [guide for goal in goals if self.bias and goal.any() for guide in guides_to(self.process, goal, ends)]
 
+    def slow(self, point: int, among: Array) -> Array:
+        """The slowest states, if the point is far quicker: however seldom entered, they may hold much of the time."""
+        stays = np.where(among & (self.process.stays < np.inf), self.process.stays, 0)
+        return np.asarray((stays > _SLOW * self.process.stays[point]) & (_SLOW * stays > stays.max()))
+
     def steered(self, experiment: Cycles, gains: list[Gain]) -> Sums:
         """Run the cycles, watching the routes to the goal that no guide can steer along."""
-        watched = [pair for guide in experiment.guides if not guide.rushes for pair in guide.unsteered.items()]
+        watched = [pair for guide in experiment.guides for pair in guide.unsteered.items()]
         sums = self.run(experiment, gains + [self.counted(moves) for _, moves in watched])
         for (slot, _), hits in zip(reversed(watched), reversed(sums.hits), strict=False):
             if hits < FEWEST_EVENTS:
@@ -131,7 +138,7 @@ class _Study:
             raise UndefinedError(f"a cycle that enters '{state}' never ends, so {name} has no finite value to estimate")
         bad = self.down[process.target]
         ends = bad | lost[process.target] | returns_to(process, process.start)
-        guides = self.guides([self.down], ends)
+        guides = self.guides([self.down, self.slow(process.start, ~self.down & (name != "q"))], ends)
         experiment = _Outcomes(process, process.start, ends, guides)
         sums = self.steered(experiment, [self.elapsed, self.counted(bad)])
         if name == "q":
@@ -173,15 +180,23 @@ class _Study:
         """Totals in proportion to long-run rates: by cycles if some point recurs often, and else by windows."""
         process, classes = self.process, self.process.closed_classes()
         settled = process.among(state for members in classes for state in members)
-        if len(classes) > 1:
-            return self.run(Windows(process, process.start, settled), gains)
-        start = process.start if settled[process.start] else min(classes[0])
-        point = frequent_regeneration(process, start)
+        start = process.start if settled[process.start] or len(classes) > 1 else min(classes[0])
+        point = frequent_regeneration(process, start) if len(classes) == 1 else None
         if point is None:
-            return self.run(Windows(process, start, settled), gains)
+            return self.watched(start, settled, gains)
         ends = returns_to(process, point)
-        guides = self.guides([~goal if goal[point] else goal for goal in goals], ends)
+        guides = self.guides([*(~goal if goal[point] else goal for goal in goals), self.slow(point, settled)], ends)
         return self.steered(Cycles(process, point, ends, guides), gains)
+
+    def watched(self, start: int, settled: Array, gains: list[Gain]) -> Sums:
+        """Windows, and longer ones if the gains drift. A drift that was seen once may only have sunk below notice."""
+        windows = Windows(self.process, start, settled, window_length(self.process, settled))
+        sums = self.run(windows, gains)
+        (totals, drifts), (_, errors) = np.split(np.abs(sums.means()), 2), np.split(sums.standard_errors(), 2)
+        if (drifts <= _DRIFT * errors + 1e-9 * totals).all():
+            return sums
+        self.caution = "the model is slow to forget its start, and the interval does not allow for that"
+        return self.run(replace(windows, length=_LONGER * windows.length), gains)
 
 
 _BAD, _GOOD, _ALL, _BAD_TIME, _GOOD_TIME, _TIME = range(6)

@@ -1,4 +1,4 @@
-"""Independent samples of what accumulates along paths: over a cycle, or over a window of time."""
+"""Independent samples of what accumulates along paths, and the cycles that give them."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -15,9 +15,8 @@ from .process import Process
 from .sampling import Array
 
 _MOVES = 50_000_000  # in one batch
-_LEAST_CHARGE = 500  # advancing a few paths takes as long as advancing this many
+_LEAST_CHARGE = 1000  # advancing a few paths takes as long as advancing this many
 _PILOT_PATHS, _PILOT_MOVES = 32, 300
-WINDOW = 20  # in units of the model's longest mean time
 
 
 class Gain(NamedTuple):
@@ -46,10 +45,10 @@ class Cycles(Experiment):
 
     def sample(self, gains: Sequence[Gain], size: int, rng: np.random.Generator) -> tuple[Array, Array]:
         paths, work = Paths(self.process, self.start, size, rng, self.guides), 0
-        per_time, per_move = _tables(gains)
+        per_time, per_move = tables(gains)
         so_far, totals, log_weights = np.zeros((len(gains), size)), [], []
         while paths.state.size:
-            work = _charged(work, paths, "the cycles seldom or never end")
+            work = charged(work, paths, "the cycles seldom or never end")
             state = paths.state
             move, time = paths.advance()
             so_far += per_time.take(state, axis=1) * time + per_move.take(move, axis=1)
@@ -63,39 +62,11 @@ class Cycles(Experiment):
         return np.concatenate(totals, axis=1), np.concatenate(log_weights)
 
 
-@dataclass
-class Windows(Experiment):
-    """Paths watched for a fixed time, after a warm-up that begins when they enter a closed class."""
-
-    settled: Array
-
-    def sample(self, gains: Sequence[Gain], size: int, rng: np.random.Generator) -> tuple[Array, Array]:
-        process, (per_time, per_move) = self.process, _tables(gains)
-        rates = process.rates[(process.rates > 0) & self.settled]
-        length = WINDOW * (max([*process.means, *(1 / rates), process.delay.max()]) or 1)
-        paths, work = Paths(process, self.start, size, rng), 0
-        now = -length * (1 + rng.random(size))  # a random warm-up, or a periodic model would be seen in one phase
-        totals, live = np.zeros((len(gains), size)), np.arange(size)
-        while live.size:
-            work = _charged(
-                work, paths, "the model has no frequent regeneration point and its time scales are far apart"
-            )
-            state = paths.state
-            move, time = paths.advance()
-            later = now + np.where(self.settled[state], time, 0)
-            watched = np.clip(later, 0, length) - np.clip(now, 0, length)
-            totals[:, live] += per_time[:, state] * watched + per_move[:, move] * ((later > 0) & (later <= length))
-            rest = np.flatnonzero(later <= length)
-            now, live = later[rest], live[rest]
-            paths.keep(rest)
-        return totals, np.zeros(size)
-
-
-def _tables(gains: Sequence[Gain]) -> tuple[Array, Array]:
+def tables(gains: Sequence[Gain]) -> tuple[Array, Array]:
     return np.array([g.per_time for g in gains], float), np.array([g.per_move.ravel() for g in gains], float)
 
 
-def _charged(work: int, paths: Paths, cause: str) -> int:
+def charged(work: int, paths: Paths, cause: str) -> int:
     if work > _MOVES:
         raise LimitError(f"a batch of paths is past the limit of {_MOVES:,} moves: {cause}")
     return work + max(paths.state.size, _LEAST_CHARGE)

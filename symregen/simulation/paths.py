@@ -5,6 +5,7 @@ true likelihood over that of this mixture. So no weight exceeds the number of la
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from .process import FRESH, IMMEDIATE, Process
 from .sampling import Array, Sampler, choose
 
 _UNGUIDED = 0.1  # the share of a guide's moves that follow the true law, so that it misses no route
-_HURRIED, _STRETCHED = 0.7, 0.5
+_HURRIED = 0.7
 _TIE = 1 - 1e-14
 
 
@@ -33,6 +34,14 @@ class Paths:
         self.left: Array = np.full((len(process.clocks), size), np.inf)
         self._wind(process.running[:, self.state])
 
+    def resume(self, chances: Array) -> None:
+        """Put the paths in states drawn by these chances, with the clocks seen at a random instant of their runs."""
+        size = self.state.size
+        self.state = self.rng.choice(len(chances), size, p=chances)
+        for slot, sampler in enumerate(self.process.samplers):
+            left = sampler.draw(self.rng, size, 1) * self.rng.random(size)
+            self.left[slot] = np.where(self.process.running[slot, self.state], left, np.inf)
+
     def log_weights(self, which: Array) -> Array:
         mixed = np.logaddexp.reduce(self.log_ratio.take(which, axis=1), axis=0, initial=0.0)
         return np.log(len(self.guides) + 1) - mixed
@@ -46,17 +55,29 @@ class Paths:
         """Make a move on every path: its number, and the time spent before it (infinite if there is no way out)."""
         process, state, size = self.process, self.state, self.state.size
         first, horizon = self._next_clock()
-        total = process.total_rate.take(state)
-        exposure = np.where(total > 0, total * horizon, 0)
-        early = -np.expm1(-exposure)
-        chances = process.rates.take(state, axis=1) * np.where(total > 0, early / total, 0)
-        if process.clocks or process.immediate.any():
-            on_time = process.trigger.take(state, axis=1) == first
-            chances += on_time * process.weight.take(state, axis=1) * np.exp(-exposure)
-        stuck = (total == 0) & (horizon == np.inf)
-        move = np.where(stuck, 0, self._choose(chances)) * process.size + state
+        race = _Race(process, state, first, horizon, process.rates.take(state, axis=1))
+        races = [self._race(index, race) for index in range(len(self.guides))]
+        tilts = [self._tilt(index, own.chances) for index, own in enumerate(races)]
+        chances, total, early = race.chances, race.total, race.early
+        for index, own in enumerate(races):
+            guided = self.follows == index
+            chances = np.where(guided, own.chances * tilts[index], chances)
+            if own is not race:
+                total, early = np.where(guided, own.total, total), np.where(guided, own.early, early)
+        exits = np.where((total == 0) & (horizon == np.inf), 0, choose(chances, self.rng))
+        move, chosen = exits * process.size + state, exits * size + np.arange(size)
         by_rate = process.rates.take(move) > 0
-        time = np.where(by_rate, -np.log1p(-early * self._quantiles(by_rate)) / total, horizon)
+        rushes = self._rushes(by_rate)
+        time = np.where(by_rate, -np.log1p(-early * self._quantiles(rushes)) / total, horizon)
+        for index, own in enumerate(races):
+            self.log_ratio[index] += np.log(tilts[index].take(chosen))
+            if own is not race:
+                faster = np.where(by_rate, own.rates.take(chosen) / race.rates.take(chosen), 1)
+                self.log_ratio[index] += np.log(faster) - np.where(total > 0, (own.total - race.total) * time, 0)
+        for index, d in rushes.items():
+            some = np.flatnonzero(d > 1)
+            rest = np.maximum(1 + np.expm1(-race.total[some] * time[some]) / race.early[some], 0)
+            self.log_ratio[index, some] += np.log(_UNGUIDED + (1 - _UNGUIDED) * d[some] * rest ** (d[some] - 1))
         self.state = process.target.take(move)
         for index, guide in enumerate(self.guides):
             self.seeking[index] &= ~guide.goal.take(self.state)
@@ -83,35 +104,32 @@ class Paths:
                 )
         return first, horizon
 
-    def _choose(self, chances: Array) -> Array:
-        tilts, biased = [], chances
-        for index, guide in enumerate(self.guides):
-            appeal = guide.appeal.take(self.state, axis=1)
-            mean = (appeal * chances).sum(axis=0)
-            tilts.append(
-                np.where(self.seeking[index] & (mean > 1e-300), _UNGUIDED + (1 - _UNGUIDED) * appeal / mean, 1)
-            )
-            biased = np.where(self.follows == index, chances * tilts[-1], biased)
-        exits = choose(biased, self.rng)
-        for index, tilt in enumerate(tilts):
-            self.log_ratio[index] += np.log(tilt.take(exits * exits.size + np.arange(exits.size)))
-        return exits
+    def _race(self, index: int, race: "_Race") -> "_Race":
+        """The race as this guide runs it."""
+        if (boost := self.guides[index].boost) is None:
+            return race
+        return replace(race, rates=race.rates * np.where(self.seeking[index], boost.take(self.state, axis=1), 1))
 
-    def _quantiles(self, by_rate: Array) -> Array:
-        """Where each wait falls in its law. In a rush with d moves to fit in, it is the least of d uniform numbers."""
-        size = self.state.size
-        rest = 1 - self.rng.random(size)
-        steps = {
-            index: np.where(by_rate & self.seeking[index], guide.most_steps.take(self.state), 1)
+    def _tilt(self, index: int, chances: Array) -> Array:
+        """The factor by which this guide multiplies the chance of each exit."""
+        appeal = self.guides[index].appeal.take(self.state, axis=1)
+        mean = (appeal * chances).sum(axis=0)
+        return np.where(self.seeking[index] & (mean > 1e-300), _UNGUIDED + (1 - _UNGUIDED) * appeal / mean, 1)
+
+    def _rushes(self, by_rate: Array) -> dict[int, Array]:
+        """For each guide that rushes, the number of moves that it has to fit in on each path."""
+        return {
+            index: np.where(by_rate & self.seeking[index], guide.rush.take(self.state), 1)
             for index, guide in enumerate(self.guides)
-            if guide.rushes
+            if guide.rush is not None
         }
-        for index, d in steps.items():
-            rushed = np.flatnonzero((d > 1) & (self.follows == index) & (self.rng.random(size) >= _UNGUIDED))
+
+    def _quantiles(self, rushes: dict[int, Array]) -> Array:
+        """Where each wait falls in its law. In a rush with d moves to fit in, it is the least of d uniform numbers."""
+        rest = 1 - self.rng.random(self.state.size)
+        for index, d in rushes.items():
+            rushed = np.flatnonzero((d > 1) & (self.follows == index) & (self.rng.random(rest.size) >= _UNGUIDED))
             rest[rushed] **= 1 / d[rushed]
-        for index, d in steps.items():
-            some = np.flatnonzero(d > 1)
-            self.log_ratio[index, some] += np.log(_UNGUIDED + (1 - _UNGUIDED) * d[some] * rest[some] ** (d[some] - 1))
         return 1 - rest
 
     def _wind(self, fresh: Array) -> None:
@@ -125,13 +143,33 @@ class Paths:
             for index, guide in enumerate(self.guides):
                 if guide.hurry[slot].any():
                     biases.append((index, _Hurry(sampler, guide.hurry[slot, states] * self.seeking[index, paths])))
-                if guide.rushes and sampler.stretches:
-                    biases.append((index, _Stretch(sampler, guide.steps[slot, states] * self.seeking[index, paths])))
+                if slot in guide.stretch:
+                    biases.append((index, _Stretch(sampler, guide.stretch[slot], states, self.seeking[index, paths])))
             for index, bias in biases:
                 bias.redraw(times, self.follows[paths] == index, self.rng)
             for index, bias in biases:
                 self.log_ratio[index, paths] += bias.log_tilt(np.maximum(times, 1e-300))
             self.left[slot, paths] = times
+
+
+@dataclass
+class _Race:
+    """The moves at these rates against the `first` clock, which fires at the `horizon` unless one comes `early`."""
+
+    process: Process
+    state: Array
+    first: Array
+    horizon: Array
+    rates: Array
+
+    def __post_init__(self) -> None:
+        process, self.total = self.process, self.rates.sum(axis=0)
+        exposure = np.where(self.total > 0, self.total * self.horizon, 0)
+        self.early = -np.expm1(-exposure)
+        self.chances = self.rates * np.where(self.total > 0, self.early / self.total, 0)
+        if process.clocks or process.immediate.any():
+            on_time = process.trigger.take(self.state, axis=1) == self.first
+            self.chances += on_time * process.weight.take(self.state, axis=1) * np.exp(-exposure)
 
 
 class _Hurry(NamedTuple):
@@ -151,26 +189,23 @@ class _Hurry(NamedTuple):
 
 
 class _Stretch(NamedTuple):
-    """A time that d rare moves must fit into is drawn in proportion to x^d, or else to any lower power."""
+    """A time is drawn in proportion to x^d, where `log_shares` gives the chance of each d in each state."""
 
     sampler: Sampler
-    steps: Array
+    log_shares: Array
+    states: Array
+    seeking: Array
 
     def redraw(self, times: Array, guided: Array, rng: np.random.Generator) -> None:
-        which = np.flatnonzero(guided & (self.steps > 0))
-        orders = np.where(rng.random(which.size) < _STRETCHED, self.steps[which], rng.integers(self.steps[which]))
-        for order in range(1, orders.max(initial=0) + 1):
+        which = np.flatnonzero(guided & self.seeking)
+        orders = choose(np.exp(self.log_shares).take(self.states[which], axis=1), rng)
+        for order in np.unique(orders[orders > 0]).tolist():
             chosen = which[orders == order]
             times[chosen] = self.sampler.draw(rng, chosen.size, order)
 
     def log_tilt(self, times: Array) -> Array:
-        total = np.zeros(times.size)
-        for d in range(1, self.steps.max() + 1):
-            which = np.flatnonzero(self.steps == d)
-            if which.size:
-                shares = [(1 - _STRETCHED) / d] * d + [_STRETCHED]
-                constants = np.log(shares) - [self.sampler.log_moment(order) for order in range(d + 1)]
-                terms = constants[:, None] + np.arange(d + 1)[:, None] * np.log(times[which])
-                largest = terms.max(axis=0)
-                total[which] = largest + np.log(np.exp(terms - largest).sum(axis=0))
-        return total
+        orders = np.arange(len(self.log_shares))
+        constants = self.log_shares - [[self.sampler.log_moment(order)] for order in orders.tolist()]
+        terms = constants.take(self.states, axis=1) + orders[:, None] * np.log(times)
+        largest = terms.max(axis=0)
+        return np.where(self.seeking, largest + np.log(np.exp(terms - largest).sum(axis=0)), 0)

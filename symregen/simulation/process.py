@@ -70,7 +70,21 @@ class Process:
         self.running = (self.trigger == np.arange(len(clocks))[:, None, None]).any(axis=1)
         self.possible = (self.weight > 0) & (~self.immediate | (self.trigger == IMMEDIATE))
         self.rates = np.where(self.trigger == RATE, self.weight, 0.0)
-        self.total_rate = self.rates.sum(axis=0)
+        # The rates of the Markov chain with the same mean times. Negative triggers index the two 1s at the end.
+        self.flow = self.possible * self.weight * np.append(1 / np.maximum(self.means, 1e-200), [1, 1])[self.trigger]
+        with np.errstate(divide="ignore"):
+            self.stays = np.where(self.immediate, (self.flow * self.delay).sum(axis=0), 1 / self.flow.sum(axis=0))
+        steady = isinstance(model, Components) and all(sampler.stretches for sampler in self.samplers)
+        self.equilibrium = self._independent(model) if steady and self.means.all() else None
+
+    def _independent(self, model: Any) -> Array:
+        """The long-run chance of each state of independent components."""
+        chances = np.ones(self.size)
+        for name, unit in model.components.items():
+            life, repair = number(unit.life.mean), number(unit.repair.mean)
+            failed = self.among(self.index[state] for state in model._members(name))
+            chances *= np.where(failed, repair, life) / (life + repair)
+        return chances
 
     def successors(self, state: int) -> list[int]:
         return list(self.target[self.possible[:, state], state].tolist())

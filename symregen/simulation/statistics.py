@@ -136,5 +136,8 @@ class Sums:
         squares = self.second[i, i] + ratio**2 * self.second[j, j]
         residual = max(squares - 2 * ratio * self.second[i, j], _ROUNDING * squares)
         half = quantile(level) * math.sqrt(residual * self.count / (self.count - 1)) / self.first[j]
-        low, high = mpf(max(ratio - half, least), log_scale), mpf(ratio + half, log_scale)
+        if signed:
+            low, high = mpf(ratio - half, log_scale), mpf(ratio + half, log_scale)
+        else:  # sums of weights are skewed to the right, and their logarithms are less so
+            low, high = (mpf(ratio * math.exp(side * half / ratio), log_scale) for side in (-1, 1))
         return Estimate(value, low, high, level, self.count, seen)
