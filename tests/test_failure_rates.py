@@ -1,6 +1,7 @@
 """Failure rates against eigenvalues, published values and equations solved by hand."""
 
 import random
+from fractions import Fraction
 
 import mpmath
 import pytest
@@ -211,3 +212,60 @@ def test_taboo_rate_of_a_gamma_life_cut_short_at_a_rate():
     model = sr.States(start=0, down=2, transitions=moves, clocks={"life": "Gamma(5/2, 1)"})
     hazard = mpmath.quad(lambda x: -mp.log(mp.gammainc(2.5, x, regularized=True)) * mp.exp(-x), [0, 1, 10, 80])
     assert close(sr.analyze(model).taboo_rate.evaluate(), hazard * 3 / 4, 11)
+
+
+@pytest.mark.parametrize("digits", [1, 2, 3])
+@pytest.mark.parametrize("repair", [100, 98, 7])
+def test_bounds_hold_as_printed(repair, digits):
+    model = pair(f"Exponential({repair})")
+    fine = sr.failure_rate_bounds(model, digits=30)
+    for name, bound in sr.failure_rate_bounds(model, digits=digits).bounds.items():
+        gap = Fraction(str(bound.value)) / Fraction(str(fine[name].value)) - 1
+        assert 0 <= (gap if bound.relation == "<=" else -gap) <= Fraction(1, 10 ** (digits - 1)), name
+
+
+def replaced(life, age):
+    moves = [{"from": 0, "to": 2, "clock": "life"}, {"from": 0, "to": 1, "clock": "age"}, (1, 0, 5)]
+    return sr.analyze(sr.States(start=0, down=2, transitions=moves, clocks={"life": life, "age": age}))
+
+
+@pytest.mark.parametrize(
+    ("age", "density", "ends"),
+    [("Erlang(2, 1)", lambda x: x * mp.exp(-x), [0, 1, 5, 20, 70]), ("Uniform(1, 3)", lambda x: mp.mpf(0.5), [1, 3])],
+)
+def test_taboo_rate_of_a_life_replaced_at_a_random_age(age, density, ends):
+    hazard = mpmath.quad(lambda x: -mp.log(mp.gammainc(2.5, x, regularized=True)) * density(x), ends)
+    assert close(replaced("Gamma(5/2, 1)", age).taboo_rate.evaluate(), hazard / mp.mpf("2.2"), 11)
+
+
+def test_taboo_rate_of_a_life_that_ages_through_several_states():
+    """The run is an Erlang(2, 1) time, whose mean square is 6."""
+    moves = [(0, 1, 1), (1, 3, 1), (3, 0, 1), *({"from": i, "to": 2, "clock": "life"} for i in (0, 1))]
+    model = sr.States(start=0, down=2, transitions=moves, clocks={"life": "Weibull(2, 1)"})
+    assert close(sr.analyze(model).taboo_rate.evaluate(), 2, 14)
+    with pytest.raises(sr.UndefinedError, match="hazard is infinite"):
+        replaced("Uniform(0, 1)", "Deterministic(2)").taboo_rate.evaluate()
+
+
+def test_taboo_rate_of_any_clock_that_sometimes_fails():
+    """Half the hazard is kept, so the tail is sqrt(1 - x), with mean 2/3, and α has as much as is kept."""
+    moves = [{"from": 0, "to": to, "clock": "c", "prob": 0.5} for to in (0, 1)]
+    model = sr.States(start=0, down=1, transitions=moves, clocks={"c": "Uniform(0, 1)"})
+    assert close(sr.analyze(model).taboo_rate.evaluate(), 1.5, 14)
+
+
+def test_rates_in_closed_form_beside_fixed_times():
+    k, eta, age = sympy.symbols("k eta T", positive=True)
+    moves = [{"from": 0, "to": 1, "clock": "life"}, {"from": 0, "to": 0, "clock": "age", "restart": "life"}]
+    model = sr.States(start=0, down=1, transitions=moves, clocks={"life": "Weibull(k, eta)", "age": "Deterministic(T)"})
+    assert sympy.simplify(sr.analyze(model).failure_rate.expr - (age / eta) ** k / age) == 0
+    moves = [{"from": 0, "to": 1, "clock": "wait"}, (1, 2, "k")]
+    assert (
+        sr.analyze(sr.States(start=0, down=2, transitions=moves, clocks={"wait": "Uniform(1, 2)"})).failure_rate.expr
+        == k
+    )
+
+
+def test_the_rate_with_a_shifted_repair():
+    rate = mp.findroot(lambda k: mp.exp(k - 1) / (2 - k) ** 1.5 - (1 - k), 0.7)
+    assert close(sr.analyze(pair("Shifted(Gamma(3/2, 1), 1)")).failure_rate.evaluate(digits=30), rate)

@@ -124,8 +124,7 @@ def test_jumps():
         a.hazard(3).evaluate()
     with pytest.raises(sr.UndefinedError, match="surely failed"):
         a.hazard(4).evaluate()
-    with pytest.raises(sr.LimitError, match="periodic"):
-        a.point_availability("1e6").evaluate()
+    assert [a.point_availability(10**6 + t).evaluate() for t in (0, 2.999, 3, 3.5, 4)] == [1, 1, 0, 0, 1]
 
 
 @pytest.mark.parametrize("t", [0.5, 1, 1.5, 2])
@@ -160,6 +159,7 @@ def test_age_replacement_of_a_weibull_life():
     assert agrees(a.unreliability(1.4).evaluate(), 1 - mpmath.exp(-2 * period))
     assert agrees(a.reliability(2.5).evaluate(), mpmath.exp(-3 * period - rest**2.5))
     assert agrees(a.hazard(2.5).evaluate(), 2.5 * rest**1.5)
+    assert agrees(a.reliability("700000.4").evaluate(), mpmath.exp(-(10**6) * period - rest**2.5))
 
 
 def test_a_chain_too_long_for_residues():
@@ -175,3 +175,77 @@ def test_many_components_with_any_laws():
     truth = up**30 + 30 * up**29 * (1 - up)
     assert agrees(a.point_availability(1.5).evaluate(digits=30), truth, 30)
     assert agrees(mpmath.mpf(a.point_availability(1.5).expr.evalf(40)), truth, 30)
+
+
+def branching(moves, **clocks):
+    """Moves on a clock are (from, to, clock, prob)."""
+    keys = ("from", "to", "clock", "prob")
+    transitions = [dict(zip(keys, move, strict=True)) if move[3:] else move for move in moves]
+    return sr.analyze(sr.States(start="a", down=["d"], transitions=transitions, clocks=clocks))
+
+
+def test_atoms_beside_laws_that_are_not_rational():
+    moves = [("a", "d", "life", 1), ("a", "d", "test", 0.5), ("a", "b", "test", 0.5), ("b", "d", 1)]
+    a = branching(moves, life="Weibull(2, 3)", test="Deterministic(2)")
+    with pytest.raises(sr.UndefinedError, match="exactly time 2"):
+        a.hazard(2).evaluate()
+    assert agrees(a.hazard(2.5).evaluate(), 1)
+
+
+def test_atoms_at_late_times():
+    """Failure comes at 1 + 3i + 5j, which misses 2, 3, 5 and 8."""
+    moves = [("a", "b", "go", 0.5), ("a", "d", "go", 0.5), ("b", "b", "turn", 0.9), ("b", "d", "turn", 0.1)]
+    a = branching(moves, go="Deterministic(1)", turn="Mixture([0.5, 0.5], [Deterministic(3), Deterministic(5)])")
+    for t in (1, 4, 6, 7, 9, 10, 10**9):
+        with pytest.raises(sr.UndefinedError, match="exactly"):
+            a.hazard(t).evaluate()
+    assert [a.hazard(t).evaluate() for t in (2, 3, 5, 8, "1000000.5")] == [0] * 5
+
+
+def test_the_line_stays_right_of_a_double_pole():
+    """Past -1 the transform is positive again. The kth life ends at k plus an Erlang(2k, 1) time."""
+    again = mpmath.mpf("1e-9")
+    a = branching([("a", "a", "life", "1e-9"), ("a", "d", "life", "1 - 1e-9")], life="Shifted(Erlang(2, 1), 1)")
+    lives = (again ** (k - 1) * mpmath.gammainc(2 * k, 300 - k, regularized=True) for k in range(1, 20))
+    assert agrees(a.reliability(300).evaluate(), (1 - again) * mpmath.fsum(lives))
+
+
+def test_a_million_inspections():
+    """A fault is found at the next whole time, and half the faults are fatal then."""
+    moves = [("a", "b", "0.01"), ("a", "a", "T", 1), ("b", "a", "T", 0.5), ("b", "d", "T", 0.5), ("d", "a", "T", 1)]
+    a, fatal = branching(moves, T="Deterministic(1)"), (1 - mpmath.exp("-0.01")) / 2
+    assert agrees(a.reliability("1000000.5").evaluate(digits=30), (1 - fatal) ** 10**6, 30)
+    assert agrees(a.point_availability("1000000.5").evaluate(digits=30), 1 / (1 + fatal), 30)
+
+
+def test_a_period_that_is_seldom_broken():
+    """Each repair delays all later periods, so kinks pile up and never wear smooth."""
+    rate, t = mpmath.mpf("1e-5"), mpmath.mpf("30000.25")
+    moves = [("a", "a", "T", "1 - 1e-5"), ("a", "d", "T", "1e-5"), ("d", "a", 2)]
+
+    def down(k, n):
+        """The kth fault ends period n, and its repair is still going on."""
+        chance = mpmath.binomial(n - 1, k - 1) * rate**k * (1 - rate) ** (n - k)
+        return chance * mpmath.exp(-2 * (t - n)) * (2 * (t - n)) ** (k - 1) / mpmath.factorial(k - 1)
+
+    truth = 1 - mpmath.fsum(down(k, n) for k in range(1, 16) for n in range(29_960, 30_001))
+    assert agrees(branching(moves, T="Deterministic(1)").point_availability("30000.25").evaluate(), truth)
+
+
+def test_nothing_outlasts_a_bounded_life():
+    assert model([("a", "d", "life")], life="Truncated(Weibull(2, 1), 0, 1)").reliability(3).evaluate() == 0
+
+
+def test_formulas_read_as_in_a_textbook():
+    f, t, d, low, high = sympy.symbols("f t d a b", positive=True)
+    erlang = model([("a", "b", "f"), ("b", "d", "f")])
+    assert erlang.unreliability("t").expr.args == (1, sympy.Mul(-1, f * t + 1, sympy.exp(-f * t)))
+    assert model([("a", "b", "w"), ("b", "d", "f")], w="Deterministic(d)").hazard("t").expr == sympy.Piecewise(
+        (0, t < d), (f, True)
+    )
+    cases = model([("a", "d", "w")], w="Uniform(a, b)").reliability("t").expr
+    assert cases == sympy.Piecewise((1, t < low), ((high - t) / (high - low), t < high), (0, True))
+    assert str(standby(1, "f", "Deterministic(1)").reliability(2.5)).count("exp") == 1
+    assert "sqrt(r)" not in str(standby(1, "f", "Exponential(r)").reliability("t"))
+    (roots,) = standby(2, "z", "Exponential(1)").reliability("t").expr.atoms(sympy.RootSum)
+    assert roots.fun.variables[0].name != "z"

@@ -1,11 +1,11 @@
-"""Laplace transforms with their delays split off, and their exact inverses.
+"""Laplace transforms with their delays split off.
 
 A transform is a quotient N/D of sums Σ e^(-τs) N_τ(s). Long division turns it into Σ e^(-τs) F_τ(s),
 and only the delays τ ≤ t matter at time t. Each F_τ is the transform of a function with no kinks.
 """
 
 import heapq
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import TypeAlias
 
@@ -13,9 +13,8 @@ import sympy
 from flint import fmpz_mpoly
 
 from .elimination import Element
-from .exponential import MatrixExponential, Mode, Terms, Z
 from .expressions import parameter
-from .polynomials import Polynomial, Polynomials
+from .polynomials import Polynomial
 from .rational_functions import RationalFunction, RationalFunctions, factored
 
 S = parameter("(Laplace variable)")  # no parameter of the user's can have this name
@@ -94,7 +93,8 @@ class Delayed:
         self.bottom = {delay: part / self.common for delay, part in bottom.items()}
         self.loops = [delay for delay in bottom if delay != 0]
         degrees = zip(field.atoms, value.top.degrees(), value.bottom.degrees(), strict=True)
-        self.rational = not any(atom != S and atom.has(S) and max(above, below) > 0 for atom, above, below in degrees)
+        self.others = [i for i, (atom, *used) in enumerate(degrees) if atom != S and atom.has(S) and max(used) > 0]
+        self.rational = not self.others
 
     def delays(self, t: sympy.Expr, most: int) -> list[Delay] | None:
         """Those of the long division up to the number t in rising order, or None if there are too many."""
@@ -119,24 +119,23 @@ class Delayed:
             terms[delay] = sum(parts[1:], parts[0]) / bottom[_NOW]
         return terms
 
-    def impulse_at(self, t: sympy.Expr, most: int) -> bool:
-        """Whether F_t tends to a limit other than 0 for large s, as far as `most` delays can tell."""
+    def impulses(self) -> list[Delay]:
+        """The delays in the numerator whose terms do not vanish for large s, as all that is not rational does."""
         place = self.field.atoms.index(S)
         below = (self.common * self.bottom[_NOW]).degrees()[place]
-        if not self.rational or all(part.degrees()[place] < below for part in self.top.values()):
-            return False
-        delays = self.delays(t, most)
-        if not delays or delays[-1] != t:
-            return False
+        return [
+            delay
+            for delay, part in self.top.items()
+            if any(powers[place] >= below and not any(powers[i] for i in self.others) for powers in part.monoms())
+        ]
 
-        def leading(polynomial: fmpz_mpoly) -> Element:
-            if polynomial is self.common:
-                return self.field.in_powers(polynomial)[-1]
-            in_top = any(polynomial is part for part in self.top.values())
-            degree = below if in_top else self.bottom[_NOW].degrees()[place]
-            return self.field.sum(self.field.in_powers(polynomial)[int(degree) :])
-
-        return not self.field.is_zero(self.divided(delays, leading)[t])
+    @cached_property
+    def step(self) -> Delay | None:
+        """The longest time of which every loop is a multiple."""
+        ratios = [loop / self.loops[0] for loop in self.loops]
+        if not ratios or not all(ratio.is_Rational for ratio in ratios):
+            return None
+        return self.loops[0] * sympy.gcd_list(ratios)
 
     @cached_property
     def poles(self) -> list[tuple[fmpz_mpoly, int, int]]:
@@ -148,62 +147,3 @@ class Delayed:
                 if factor.degrees()[place]:
                     powers.setdefault(str(factor), (factor, [0, 0]))[1][side] = int(power)
         return [(factor, fixed, growing) for factor, (fixed, growing) in powers.values()]
-
-
-def exponential_terms(value: RationalFunction, field: Transforms) -> Terms:
-    """The function whose transform is this rational function of `S`, leaving out any impulse at 0."""
-    value.within(field.ring)
-    top, bottom = field.in_powers(value.top), field.in_powers(value.bottom)
-    if len(bottom) == 1:
-        return {}
-    # The corner of the resolvent of a chain of companion matrices is 1/bottom.
-    rows: dict[int, dict[int, Element]] = {}
-    for factor in (factor for factor, power in field.factor(bottom) for _ in range(power)):
-        first, last = len(rows), len(rows) + len(factor) - 2
-        rows |= {i: {i: field.zero, i + 1: field.one} for i in range(first, last + 1)}
-        rows[last] |= {first + n: -c for n, c in enumerate(factor[:-1]) if not field.is_zero(c)}
-    del rows[last][last + 1]
-    ring, terms = Polynomials(field), {}
-    for mode, by_power in MatrixExponential(field, rows).row(0)[last].items():
-        total: list[Polynomial] = [[] for _ in range(max(by_power, default=-1) + 1)]
-        for coefficient in reversed(top):  # Horner's rule, with d/dt for s
-            weight = [coefficient / bottom[-1]]
-            for n, (own, higher) in enumerate(zip(total, [*total[1:], []], strict=False)):
-                slope = ring.add(ring.divide([field.zero, *own], mode.coefficients)[1], higher)
-                total[n] = ring.add(slope, ring.multiply(by_power.get(n, []), weight))
-        terms[mode] = {n: numerator for n, numerator in enumerate(total) if numerator}
-    return terms
-
-
-def in_real_form(terms: Terms, t: sympy.Expr, field: Transforms, tidy: Callable[[Element], sympy.Expr]) -> sympy.Expr:
-    """The terms at time t, with `tidy` laying out each coefficient."""
-    if t == 0:
-        firsts = (by[0][-1] for mode, by in terms.items() if len(by.get(0, ())) == mode.degree)
-        return tidy(field.sum(firsts))
-    return sympy.Add(*(_one_mode(mode, by_power, t, field, tidy) for mode, by_power in terms.items() if by_power))
-
-
-def _one_mode(
-    mode: Mode,
-    by_power: Mapping[int, Polynomial],
-    t: sympy.Expr,
-    field: Transforms,
-    tidy: Callable[[Element], sympy.Expr],
-) -> sympy.Expr:
-    def gathered(*weights: Element) -> sympy.Expr:
-        """The polynomial in t whose coefficients are this combination of each numerator's."""
-        sums = {n: field.sum(w * c for w, c in zip(weights, cs, strict=False)) for n, cs in by_power.items()}
-        return sympy.Add(*(tidy(value) * t**n / sympy.factorial(n) for n, value in sums.items()))
-
-    if mode.degree == 1:
-        return gathered(field.one) * sympy.exp(-t * tidy(mode.coefficients[0]))
-    if mode.degree > 2:
-        body = sympy.Add(*(gathered(*[field.zero] * j, field.one) * Z**j for j in range(mode.degree)))
-        return mode.residues(body * sympy.exp(Z * t))
-    half = mode.coefficients[1] / field.integer(2)
-    square = tidy(half * half - mode.coefficients[0])
-    even, odd = (sympy.cos, sympy.sin) if square.is_nonpositive else (sympy.cosh, sympy.sinh)
-    size, radicand = sympy.expand(-square if square.is_nonpositive else square).as_content_primitive()
-    gap = sympy.sqrt(size) * sympy.sqrt(radicand)
-    waves = gathered(field.zero, field.one) * even(gap * t) + gathered(field.one, -half) * odd(gap * t) / gap
-    return sympy.exp(-t * tidy(half)) * sympy.factor_terms(waves)

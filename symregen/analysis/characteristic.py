@@ -9,7 +9,9 @@ from ..algebra.elimination import Balance
 from ..algebra.expressions import parameter
 from ..errors import UndefinedError, UnsupportedError
 from ..kernel.base import Kernel
-from .decay import has_root, staying, timed_components
+from .decay import has_root, no_limit, staying, timed_components
+from .durations import longest
+from .exponential_sums import square_root
 from .formula import formula_of
 from .passage import Passage, arrival
 from .solver import System
@@ -105,9 +107,16 @@ def _term(coefficient: sympy.Expr, power: sympy.Expr) -> sympy.Expr:
 
 def equations_of(system: System) -> list[sympy.Eq]:
     """One equation for each component of the up points. κ is the least of their positive roots."""
-    found = [equation_of(system, system.stopped, points) for points in timed_components(system.stopped)]
-    if not found:
+    kernel = system.stopped
+    if not (components := timed_components(kernel)):
         raise UndefinedError("the system fails at once, so it has no failure rate")
+    # A step that is taken once and ends by a fixed time has no say in the limit.
+    lasting = [
+        points for points in components if has_root(kernel, points) or longest(kernel.rows[points[0]]) == sympy.oo
+    ]
+    if not lasting:
+        raise no_limit()
+    found = [equation_of(system, kernel, points) for points in lasting]
     if any(equation is None for equation in found):
         raise UnsupportedError(
             "a general clock runs outside every loop of up states, so no equation settles the rate; evaluate it"
@@ -116,7 +125,11 @@ def equations_of(system: System) -> list[sympy.Eq]:
 
 
 def least_root(equation: sympy.Eq, kappa: sympy.Symbol) -> sympy.Expr:
-    """In radicals up to the second degree."""
+    """In radicals up to the second degree, and as a logarithm if all cycles have the same length."""
+    growth = [factor for factor in sympy.Mul.make_args(equation.lhs) if factor.has(kappa)]
+    if equation.rhs == 1 and all(isinstance(factor, sympy.exp) for factor in growth):
+        length = sympy.Add(*(factor.exp.diff(kappa) for factor in growth))
+        return sympy.expand_mul(-sympy.expand_log(sympy.log(equation.lhs.subs(kappa, 0))) / length, deep=False)
     polynomial = sympy.Poly(equation.lhs, kappa) if equation.rhs == 0 else None
     numeric = polynomial is not None and polynomial.domain.is_ZZ
     if numeric and not (root := _least_positive(polynomial)).has(sympy.CRootOf):
@@ -128,11 +141,5 @@ def least_root(equation: sympy.Eq, kappa: sympy.Symbol) -> sympy.Expr:
     a, b, c = polynomial.all_coeffs()
     if not a.is_positive:
         a, b, c = sympy.S.One, sympy.factor(b / a), sympy.factor(c / a)
-    outside, inside = sympy.S.One, sympy.S.One
-    for factor in sympy.Mul.make_args(sympy.factor(b * b - 4 * a * c)):
-        if (root := sympy.sqrt(factor)).is_rational_function() and not root.atoms(sympy.Abs) and root.is_positive:
-            outside *= root
-        else:
-            inside *= factor
-    top = sympy.expand(-b) - outside * sympy.sqrt(sympy.expand(inside))
+    top = sympy.expand(-b) - sympy.Mul(*square_root(b * b - 4 * a * c))
     return sympy.Mul(*sympy.Mul.make_args(1 / (2 * a)), top, evaluate=False) if 2 * a != 1 else top

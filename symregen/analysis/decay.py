@@ -22,12 +22,15 @@ from ..kernel.rows import MarkovRow, TransformRow
 from ..kernel.several_clocks import PathRow
 from ..laws.base import Law
 from ..laws.composite import Mixture
-from ..laws.elementary import Gamma, Uniform
+from ..laws.derived import Shifted, Truncated
+from ..laws.elementary import Gamma
 from ..laws.log_concave import LogNormal, QuadratureTransform, Weibull, WeibullTransform
+from ..laws.shapes import exact_terms
 from ..models.semi_markov import S
 from ..numerics.balls import Balls
 from ..numerics.precision import working_precision
 from ..numerics.threshold import threshold
+from .durations import upper_end
 from .passage import elapsed
 
 GROWTH = sympy.Dummy("x", positive=True)
@@ -120,7 +123,11 @@ def _least(rates: Sequence[Rate]) -> Rate:
 
 def _law_edges(law: Law) -> Iterator[Rate]:
     """Where E exp(xX) stops being finite, for each part of the law that has such a place."""
-    if isinstance(law, Mixture):
+    if upper_end(law) != sympy.oo:
+        return
+    if isinstance(law, Shifted | Truncated):
+        yield from _law_edges(law._law)
+    elif isinstance(law, Mixture):
         yield from (edge for _, part in law._parts for edge in _law_edges(part))
     elif isinstance(law, Gamma):
         yield Rate(Balls().convert(law._rate))
@@ -128,7 +135,9 @@ def _law_edges(law: Law) -> Iterator[Rate]:
         yield Rate(_chain_decay(phases.moves, phases.endings))
     elif isinstance(law, LogNormal) or (isinstance(law, Weibull) and law._shape < 1):
         yield Rate(arb(0), heavy=str(law))
-    elif not isinstance(law, Uniform | Weibull):
+    elif terms := exact_terms(law._tail_pieces()[-1][1]):
+        yield from (Rate(Balls().convert(-term.rate)) for term in terms)
+    elif not isinstance(law, Weibull):
         raise UnsupportedError(f"failure_rate needs to know where the transform of {law} converges")
 
 
@@ -188,6 +197,15 @@ def _edges(kernel: Kernel) -> list[Rate]:
     return edges + [edge for clock in clocks for edge in _clock_edges(clock)]
 
 
+def no_limit() -> UndefinedError:
+    return UndefinedError("the chance of no failure falls faster than any exponential, so the hazard has no limit")
+
+
+def nearest_edge(kernel: Kernel) -> arb:
+    """A rate x up to which every step's transform converges at s = -x."""
+    return _least([Rate(arb(2) ** 1000), *_edges(kernel)]).value
+
+
 def decay_rates(kernel: Kernel, numbers: Balls) -> tuple[Rate, list[Rate]]:
     """κ and all the candidates for it, in a stopped kernel that surely fails."""
     rates, estimates = _edges(kernel), list[Balls]()
@@ -200,7 +218,7 @@ def decay_rates(kernel: Kernel, numbers: Balls) -> tuple[Rate, list[Rate]]:
             rates += [] if root is None else [Rate(root, points)]
     numbers.estimated |= bool(estimates)
     if not rates:
-        raise UndefinedError("the chance of no failure falls faster than any exponential, so the hazard has no limit")
+        raise no_limit()
     if not all(rate.value.is_finite() for rate in rates):
         return Rate(arb.nan()), rates
     least = _least(rates)

@@ -16,9 +16,10 @@ from .analysis import analyze
 from .concrete import concrete
 from .decay import may_never_fail
 from .measures.failure_rate import checked_equations, require_up_start
-from .rate_bounds import RateBounds, TestFunction, bounds_of
+from .rate_bounds import RateBounds, bounds_of
 from .solver import System
 from .taboo import taboo_of
+from .taboo_chain import TestFunction
 from .unfolded import general_clock, immediate_moves, markov_rates, unfolded
 
 
@@ -100,7 +101,7 @@ def failure_rate_bounds(
     >>> from symregen import Standby
     >>> bounds = failure_rate_bounds(Standby(spares=1, rate=1, repair="Exponential(100)"), digits=4)
     >>> print(bounds["lower"].value, bounds["upper"].value)
-    0.009801 0.01000
+    0.009801 0.01001
     """
     if constants not in ("exact", "cheap"):
         raise unknown("kind of constants", constants, ("exact", "cheap"))

@@ -1,21 +1,18 @@
 """The taboo process: a model with its moves into down states removed, and their rate α as a reward."""
 
 from collections.abc import Iterator
+from functools import cache, partial
 from typing import Any
 
 import sympy
 
-from ..algebra.expressions import is_zero, parameter
+from ..algebra.expressions import is_zero
 from ..algebra.graphs import reachable
-from ..errors import UndefinedError, UnsupportedError
-from ..kernel.epochs import Epochs
-from ..laws.base import Law, X
-from ..laws.elementary import Gamma, Uniform
-from ..laws.general import General
-from ..laws.log_concave import LogNormal, Weibull
+from ..errors import UndefinedError, UnsupportedError, listing, located
 from ..models.base import Model
 from ..models.semi_markov import S, SemiMarkov
 from ..models.states import States, Transition
+from .hazards import END, mean_hazard, with_hazard_scaled
 from .unfolded import landing, unfolded
 
 ALPHA = "alpha"
@@ -33,7 +30,8 @@ class _Removal:
     def __init__(self, model: States) -> None:
         self.model, self.clocks = model, dict(model.clocks)
         self.risk = dict.fromkeys(model.down or (), sympy.S.One) | landing(model, set(model.down or ()))
-        self.alpha: dict[str, dict[str, sympy.Expr]] = {"time": {}, "entry": {}}
+        self.alpha: dict[str, sympy.Expr] = {}
+        self.silenced: dict[str, set[str]] = {}  # by state, the clocks that only lead down from it
         if self.risk.get(model.start) == 1:
             raise UndefinedError("the system fails at once, so it has no taboo process")
 
@@ -42,15 +40,15 @@ class _Removal:
         states = reachable([self.model.start], lambda state: (t.target for t in leaving[state]))
         inside = set(states)
         labels = {label: [s for s in members if s in inside] for label, members in self.model.labels.items()}
-        alpha = {kind: {s: a for s, a in own.items() if s in inside and a != 0} for kind, own in self.alpha.items()}
-        transitions = [t for state in states for t in leaving[state]]
+        alpha = {state: rate for state, rate in self.alpha.items() if state in inside and rate != 0}
+        transitions = self._with_hazards([t for state in states for t in leaving[state]], states)
         clocks = {t.clock: self.clocks[t.clock] for t in transitions if t.clock}
         return States(
             start=self.model.start,
             transitions=[t._replace(restart=tuple(c for c in t.restart if c in clocks)) for t in transitions],
             clocks=clocks,
             labels={label: members for label, members in labels.items() if members},
-            rewards={ALPHA: alpha},
+            rewards={ALPHA: {"time": alpha}},
         )
 
     def _lost(self, state: str, clock: str | None) -> sympy.Expr:
@@ -64,7 +62,7 @@ class _Removal:
         if state in self.risk:  # it takes no time, so its clocks never fire
             lost = dict.fromkeys(lost, sympy.S.Zero) | {None: self.risk[state]}
         else:
-            self.alpha["time"][state] = lost.get(None, sympy.S.Zero)
+            self.alpha[state] = lost.get(None, sympy.S.Zero)
         for clock, share in lost.items():
             if clock and share != 0:
                 self._weaken(state, clock, share)
@@ -82,48 +80,76 @@ class _Removal:
     def _weaken(self, state: str, clock: str, share: sympy.Expr) -> None:
         """Move this share of a general clock's hazard into α (Proposition 2.5)."""
         law = self.model.clocks[clock]
-        if isinstance(law, Uniform) and law._width == 0:
+        if law._atoms():
             raise UndefinedError(f"clock '{clock}' leads down and {law} has no density, so there is no taboo process")
-        running = {t.source for t in self.model.transitions if t.clock == clock} - self.risk.keys()
-        alike = all(is_zero(self._lost(other, clock) - share) for other in running)
-        if share != 1 and alike and isinstance(law, Weibull):
-            self.clocks[clock] = Weibull(law._shape, law._scale / (1 - share) ** (1 / law._shape))
-        elif share == 1 and (hazard := self._hazard_of_sojourn(state, clock, running)) is not None:
-            self.alpha["entry"][state] = self.alpha["entry"].get(state, 0) + hazard
+        if share == 1:
+            self.silenced.setdefault(state, set()).add(clock)
+        elif all(is_zero(self._lost(other, clock) - share) for other in self._running(clock) - self.risk.keys()):
+            self.clocks[clock] = with_hazard_scaled(law, 1 - share)
         else:
-            raise UnsupportedError(
-                f"in state '{state}' clock '{clock}' leads down, and the taboo process for its law {law} is not"
-                " available here; give it a phase-type law, or ask for failure_rate or vesely_rate"
-            )
+            raise _unavailable(clock, "the share of its firings that leads down depends on the state")
 
-    def _hazard_of_sojourn(self, state: str, clock: str, running: set[str]) -> sympy.Expr | None:
-        """The mean cumulative hazard of a clock over one stay, if the stay starts with all clocks fresh."""
-        law, leaving = self.model.clocks[clock], self.model._leaving[state]
-        aged = ((where, clocks) for where, clocks in Epochs(self.model).all if clocks)
-        if any(where == state or (where in running and clock in clocks) for where, clocks in aged):
-            return None
-        rate = sympy.Add(*(t.rate * (1 - self.risk.get(t.target, 0)) for t in leaving if t.rate is not None))
-        rivals = {t.clock for t in leaving if t.clock and self._lost(state, t.clock) != 1}
-        if rate == 0 and not rivals:
-            raise UndefinedError(f"the taboo process never leaves state '{state}', so its age has no stationary law")
-        if not isinstance(law, Weibull | Gamma | LogNormal | General) or len(rivals) + (rate != 0) > 1:
-            return None
-        if any(self._lost(state, rival) != 0 for rival in rivals):
-            return None
-        return _mean_hazard(law, self.model.clocks[rivals.pop()] if rivals else Gamma(1, rate))
+    def _running(self, clock: str) -> set[str]:
+        return {t.source for t in self.model.transitions if t.clock == clock}
+
+    def _keeps(self, t: Transition, clock: str) -> bool:
+        ends = (self.model._leaving[state] for state in (t.source, t.target))
+        return clock not in (t.clock, *t.restart) and all(any(own.clock == clock for own in end) for end in ends)
+
+    def _with_hazards(self, transitions: list[Transition], states: list[str]) -> list[Transition]:
+        """Each move that starts a clock which never fires now earns the hazard that it will gather while it runs."""
+        silent = sorted({clock for state in states for clock in self.silenced.get(state, ())})
+        transitions = [t for t in transitions if not (t.source in self.risk and self._is_silent(t, silent))]
+        for clock in silent:
+            gathered = cache(partial(self._hazard_of_run, clock, transitions))
+            running = self._running(clock)
+            if self.model.start in running:
+                gathered(self.model.start)  # this run has to end too
+            transitions = [
+                t._replace(earns=((ALPHA, dict(t.earns).get(ALPHA, 0) + gathered(t.target)),))
+                if t.target in running and not self._keeps(t, clock)
+                else t
+                for t in transitions
+            ]
+        return transitions
+
+    def _is_silent(self, t: Transition, silent: list[str]) -> bool:
+        return t.clock in silent and all(
+            t.clock in self.silenced.get(state, ()) for state in self._running(str(t.clock)) - self.risk.keys()
+        )
+
+    def _hazard_of_run(self, clock: str, transitions: list[Transition], first: str) -> sympy.Expr:
+        """The mean cumulative hazard of a clock from its start in a state until the taboo process discards it."""
+
+        def within(state: str) -> list[Transition]:
+            return [t for t in transitions if t.source == state and not (t.clock and state in self.risk)]
+
+        run = reachable([first], lambda state: (t.target for t in within(state) if self._keeps(t, clock)))
+        timed, moves = [s for s in run if s not in self.risk], [t for state in run for t in within(state)]
+        if not any(clock in self.silenced.get(state, ()) for state in timed):
+            return sympy.S.Zero
+        if not all(clock in self.silenced.get(state, ()) for state in timed):
+            raise _unavailable(clock, "the share of its firings that leads down depends on the state")
+        rivals = sorted({t.clock for t in moves if t.clock})
+        onward = [t for t in moves if self._keeps(t, clock)]
+        entries = [t for t in transitions if t.target == first and not self._keeps(t, clock)]
+        if any(self._keeps(t, rival) != self._keeps(t, clock) for rival in rivals for t in (*onward, *entries)):
+            raise _unavailable(clock, f"it does not start and stop together with {listing(rivals)}")
+        names = {state: str(n) for n, state in enumerate(run)}
+        chain = [
+            Transition(names[t.source], names[t.target] if self._keeps(t, clock) else END, t.rate, None, t.prob)
+            for t in moves
+            if not t.clock
+        ]
+        with located(f"clock '{clock}', started in state '{first}'"):
+            return mean_hazard(self.model.clocks[clock], chain, [self.clocks[rival] for rival in rivals])
 
 
-def _mean_hazard(law: Law, stay: Law) -> sympy.Expr | None:
-    """E H(stay), where H = -log of the law's tail."""
-    if isinstance(law, Weibull) and isinstance(stay, Gamma | Uniform | Weibull | LogNormal):
-        return stay._moment(law._shape) / law._scale**law._shape
-    ((_, tail),) = law._tail_pieces()
-    if isinstance(stay, Uniform) and stay._width == 0:
-        return -sympy.log(tail.subs(X, stay.mean))
-    if not stay._is_exponential:
-        return None
-    x = parameter("x") if "x" not in law._parameters() | stay._parameters() else X
-    return sympy.Integral(-sympy.log(tail.subs(X, -stay.mean * sympy.log(x))), (x, 0, 1))
+def _unavailable(clock: str, reason: str) -> UnsupportedError:
+    return UnsupportedError(
+        f"clock '{clock}' leads down, and there is no taboo process for it here, as {reason};"
+        " give it a phase-type law, or ask for failure_rate or vesely_rate"
+    )
 
 
 def _of_kernel(model: SemiMarkov) -> SemiMarkov:

@@ -1,104 +1,34 @@
-"""Numerical inversion of Laplace transforms: by residues, with proof, and along a vertical line, without.
+"""Inversion of Laplace transforms along a vertical line. The radii are estimates.
 
 No contour here bends into the left half-plane, where delays grow without bound.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable
 from functools import cache
 
 import flint
-import sympy
-from flint import acb, acb_poly, arb, fmpz_mpoly
+from flint import acb, arb
 
-from ..algebra.laplace import Delay, Delayed
 from ..errors import LimitError, PrecisionError, UndefinedError
-from .balls import Ball, Balls
+from .balls import Ball
 from .precision import working_precision
 
 MOST_NODES = 20_000
 MOST_BANDS = 60
 MOST_LINE_BITS = 3_000
 MOST_SCAN_STEPS = 6_000
-MOST_SERIES_WORK = 3_000_000
 
 Transform = Callable[[Ball], Ball]
 Bands = list[tuple[arb, arb]]
 """Intervals of frequency in rising order, the first from 0."""
 
 
-def by_residues(transform: Delayed, delays: Sequence[Delay], t: sympy.Expr, numbers: Balls) -> arb:
-    """The inverse at t of a transform that is rational apart from its delays. At a jump, the value just after."""
-    field = transform.field
-
-    def read(polynomial: fmpz_mpoly) -> acb_poly:
-        return acb_poly([field.export(c, numbers) for c in field.in_powers(polynomial)])
-
-    top = {delay: read(part) for delay, part in transform.top.items() if delay <= t}
-    bottom = {delay: read(part) for delay, part in transform.bottom.items()}
-    common, total, bits = read(transform.common), arb(0), flint.ctx.prec
-    times = {delay: numbers.convert(t - delay) for delay in delays}
-    earlier = {d: [(loop, d - loop) for loop in transform.loops if d - loop in times] for d in delays}
-    for factor, fixed, growing in transform.poles if delays else ():
-        polynomial = read(factor)
-        try:
-            if polynomial.degree() == 1:
-                roots = [-polynomial[0] / polynomial[1]]
-            else:
-                roots = polynomial.roots(tol=arb(2) ** (-bits // 2), maxprec=4 * bits)
-        except ValueError:
-            return arb.nan()  # not separated yet: more precision will do it
-        for root in roots:
-            total += _residue(root, (fixed, growing), top, bottom, common, times, earlier).real
-    return total
-
-
-def _residue(
-    root: acb,
-    orders: tuple[int, int],
-    top: Mapping[Delay, acb_poly],
-    bottom: Mapping[Delay, acb_poly],
-    common: acb_poly,
-    times: Mapping[Delay, arb],
-    earlier: Mapping[Delay, list[tuple[Delay, Delay]]],
-) -> acb:
-    """The long division in Laurent series about one pole, whose order grows with each turn of a loop."""
-    (fixed, growing), shift = orders, acb_poly([root, 1])
-    depth: dict[Delay, int] = {}
-    for delay, before in earlier.items():
-        depth[delay] = max((depth[source] + 1 for _, source in before), default=0)
-    length = fixed + growing * (max(depth.values()) + 1)
-    if length * len(times) > MOST_SERIES_WORK:
-        raise LimitError("there are too many kinks before this time to follow each of them")
-    near = {delay: part(shift) for delay, part in bottom.items()}
-    over_common = _reciprocal(common(shift).right_shift(fixed), length)
-    over_bottom = _reciprocal(near[sympy.S.Zero].right_shift(growing), length)
-    series: dict[Delay, acb_poly] = {}
-    total = acb(0)
-    for delay, time in times.items():
-        term = (top[delay](shift) * over_common).left_shift(growing * depth[delay]) if delay in top else acb_poly()
-        for loop, source in earlier[delay]:
-            term -= (near[loop] * series[source]).left_shift(growing * (depth[delay] - 1 - depth[source]))
-        series[delay] = (term.truncate(length) * over_bottom).truncate(length)
-        order, value = fixed + growing * (depth[delay] + 1), acb(0)
-        for n in range(order):
-            value = value * time / (order - n) + series[delay][n]
-        total += value * (root * time).exp()
-    return total
-
-
-def _reciprocal(series: acb_poly, length: int) -> acb_poly:
-    first, *rest = series.truncate(length).coeffs()
-    result = [1 / first]
-    while rest and len(result) < length:
-        result.append(-sum(c * r for c, r in zip(rest, reversed(result), strict=False)) / first)
-    return acb_poly(result)
-
-
-def along_line(transform: Transform, t: arb, bands: Bands, patience: int = 50) -> arb:
+def along_line(transform: Transform, t: arb, bands: Bands, patience: int = 50, last: int | None = None) -> arb:
     """The inverse at t > 0 from the Fourier series on a vertical line, tapered smoothly outside the bands.
 
     The radius is an estimate: the gap between two lengths of taper, and the aliasing from time 3t. Near a kink
-    the taper has to grow, and it is given up at `patience` times its first length.
+    the taper has to grow, and it is given up at `patience` times its first length. For a sequence, whose transform
+    repeats, the nodes end at the `last`.
 
     >>> along_line(lambda s: 1 / s.sqrt(), arb(4), [(arb(0), arb(0))]).str(8, radius=False)  # 1/sqrt(pi t)
     '0.28209479'
@@ -113,7 +43,7 @@ def along_line(transform: Transform, t: arb, bands: Bands, patience: int = 50) -
         spans = [(_node(low, t), _node(high, t) + 1) for low, high in bands]
         term = cache(lambda k: (-1) ** k * transform(acb(damping, arb.pi() * k) / t).real)
         taper, previous = 5 * bits // 4, None
-        while taper <= patience * bits and (weights := _window(spans, taper, steepness)):
+        while taper <= patience * bits and (weights := _window(spans, taper, steepness, last)):
             value: arb = sum(weight * term(k) for k, weight in weights.items()) * damping.exp() / t
             if not value.is_finite():
                 return value
@@ -131,20 +61,22 @@ def _node(frequency: arb, t: arb) -> int:
     return int((frequency * t / arb.pi()).mid().floor().unique_fmpz())
 
 
-def _window(spans: list[tuple[int, int]], taper: int, steepness: arb) -> dict[int, arb]:
+def _window(spans: list[tuple[int, int]], taper: int, steepness: arb, last: int | None) -> dict[int, arb]:
     """The weight of each node: 1 on the spans, falling to 0 over `taper` nodes. Empty if there are too many."""
     merged = spans[:1]
     for low, high in spans[1:]:
         if low <= merged[-1][1] + 2 * taper:
             low = merged.pop()[0]
         merged.append((low, high))
+    if last is not None and merged[-1][1] + taper >= last:
+        merged[-1] = (merged[-1][0], last)
     if sum(high - low + 2 * taper for low, high in merged) > MOST_NODES:
         return {}
     weights = {k: arb(1) for low, high in merged for k in range(low, high + 1)}
     for n in range(1, taper):
         weight = (steepness * (2 * n - taper) / taper).erfc() / 2
         weights |= {k: weight for low, high in merged for k in (low - n, high + n) if k > 0}
-    return weights | {0: arb(1) / 2}
+    return {k: weight / (2 if k in (0, last) else 1) for k, weight in weights.items() if last is None or k <= last}
 
 
 def decay_rate(t: arb) -> arb:
@@ -153,19 +85,19 @@ def decay_rate(t: arb) -> arb:
     return rate
 
 
-def lasting_bands(denominator: Transform, t: arb, highest: arb) -> Bands | None:
+def lasting_bands(denominator: Transform, t: arb, highest: arb, harmonics: bool = True) -> Bands | None:
     """The frequencies of the oscillations that have not died away by time t, or None if precision is short.
 
     Such an oscillation is a zero of the denominator close to the imaginary axis. Walking up the axis in
     steps over which the denominator changes little, one finds it where the steps become short. The walk
-    goes to `highest`, and on past the next harmonic of whatever it finds.
+    goes to `highest`, and with `harmonics` on past the next harmonic of whatever it finds.
     """
     decay = decay_rate(t)
     bands, height, step = [(arb(0), arb(0))], (1 / t).mid(), (1 / t).mid()
     with working_precision(2 * flint.ctx.prec):
         here = denominator(acb(1 / t, height))
         for _ in range(MOST_SCAN_STEPS):
-            if height > highest and height > 2.2 * bands[-1][1]:
+            if height > highest and (not harmonics or height > 2.2 * bands[-1][1]):
                 return bands
             if len(bands) > MOST_BANDS:
                 break

@@ -20,10 +20,12 @@ from ...models.components import Components
 from ...numerics import enclosure
 from ...numerics.balls import Balls
 from ...numerics.precision import bits_for, refine, working_precision
+from ..durations import fails_exactly_at
 from ..formula import Formula
 from ..measure import MEASURES, Measure
 from ..passage import Passage, arrival, elapsed
 from ..solver import Solver, System
+from ..time_formula import quotient
 from ..transient import Transient
 from .cycle import bad_cycle_transform, good_cycle_transform, starts_down
 from .long_run import entries_into, up_time
@@ -75,7 +77,7 @@ class Hazard(AtTime):
 
     def _parts(self, system: System, t: sympy.Expr) -> tuple[Transient, Transient]:
         density = self._function(system, [t])
-        if t.is_number and density.jumps_at(t):
+        if t.is_number and fails_exactly_at(system.stopped, t):
             raise UndefinedError(
                 f"the system fails at exactly time {t} with a positive chance, so it has no hazard there"
             )
@@ -85,7 +87,7 @@ class Hazard(AtTime):
         density, survival = (part.closed_form(arguments[0]) for part in self._parts(system, arguments[0]))
         if survival == 0:
             raise _already_failed()
-        return Formula(density / survival)
+        return Formula(quotient(density, survival))
 
     def enclose(self, system: System, arguments: Sequence[Any], digits: int) -> enclosure.Enclosure:
         parts = self._parts(system, arguments[0])
@@ -115,9 +117,14 @@ class PointAvailability(AtTime):
         limits.require(
             len(names), _KINDS_IN_A_FORMULA, "the number of different components in a formula", "evaluate it"
         )
-        value = _structure(model, field, {i: field.convert(names[function]) for i, function in alone.items()})
-        own = {name: function.closed_form(arguments[0]) for function, name in names.items()}
-        return Formula(sympy.factor(field.to_sympy(value)).xreplace(own))
+        up = field.to_sympy(_structure(model, field, {i: field.convert(names[part]) for i, part in alone.items()}))
+        working = {name: function.closed_form(arguments[0]) for function, name in names.items()}
+        failed = {name: quotient(1 - value, sympy.S.One) for name, value in working.items()}
+        working = {name: quotient(value, sympy.S.One) for name, value in working.items()}
+        down = 1 - up.xreplace({name: 1 - name for name in failed})
+        forms = (form for tidy in (sympy.expand, sympy.factor) for form in ((tidy(up), 0), (tidy(down), 1)))
+        form, is_down = min(forms, key=lambda pair: sympy.count_ops(pair[0]) + pair[1])
+        return Formula(1 - form.xreplace(failed) if is_down else form.xreplace(working))
 
     def enclose(self, system: System, arguments: Sequence[Any], digits: int) -> enclosure.Enclosure:
         model, t = system.model, arguments[0]
