@@ -25,7 +25,8 @@ from .formats.examples import example
 from .formats.loading import load, save
 from .laws.base import Law
 from .laws.composite import Mixture, PhaseType
-from .laws.derived import Density, Observed, Piecewise, Shifted, Truncated
+from .laws.densities import Density, Piecewise
+from .laws.derived import Observed, Shifted, Truncated
 from .laws.elementary import Deterministic, Erlang, Exponential, Gamma, Uniform
 from .laws.general import General
 from .laws.log_concave import LogNormal, Weibull

@@ -53,6 +53,34 @@ def test_atoms_survive_truncation_shift_and_drawing():
     assert set(draws) == {3, 4} and draws.mean() == pytest.approx(10 / 3, rel=0.005)
 
 
+def mean_of(law):
+    return sr.analyze(
+        sr.States(start=0, down=1, transitions=[{"from": 0, "to": 1, "clock": "a"}], clocks={"a": law})
+    ).mttf
+
+
+@pytest.mark.parametrize(
+    ("law", "mean"),
+    [
+        ("Density(exp(-(x - 10)^2) + exp(-(x - 5000)^2))", 2505),
+        ("Density(exp(-(x - 10)^2*(x - 50)^2))", 30),
+        ("Density(exp(-(x - 1000)^2*(x - 1001)^2*1e4))", 1000.5),
+        ("Truncated(Mixture([1/2, 1/2], [Weibull(1/2, 1), LogNormal(mean=150, sd=1)]), 0, 1e5)", 76),
+    ],
+)
+def test_every_peak_of_a_density_counts(law, mean):
+    assert mean_of(law).evaluate() == pytest.approx(mean, rel=1e-14)
+
+
+def test_moments_are_numbers_or_infinite():
+    law = sr.Density("1/(1 + x)^3")
+    assert abs(law.mean.evalf(30) - 1) < 1e-29
+    assert law.moment(2) == sr.Shifted(law, 1).moment(2) == sympy.oo
+    assert mean_of("Density(1/(1 + x)^2.01)").evaluate() == pytest.approx(100, rel=1e-14)
+    with pytest.raises(sr.UnsupportedError, match="order 1 .* is infinite"):
+        str(mean_of("Density(1/(1 + x)^2)"))
+
+
 def test_the_variable_of_a_density_is_not_a_parameter():
     model = sr.Standby(spares=1, rate="x", repair="Density(exp(-mu*x))")
     assert model.parameters == ("mu", "x")
@@ -81,6 +109,7 @@ def test_random_variables(variable):
     [
         ("Density(1 - x, 0, 2)", "negative"),
         ("Density(x)", "upper end"),
+        ("Density(1/(1 + x))", "upper end"),
         ("Piecewise([2, 1], [1])", "must rise"),
         ("Truncated(Uniform(0, 1), 2, 3)", "none of the law's probability"),
         ([1, -2], "negative"),

@@ -71,6 +71,7 @@ def erlang_in_disguise(k, rate):
     return sr.Density(f"x^{k - 1}*exp(-{rate}*x)")
 
 
+@pytest.mark.filterwarnings("ignore:.*cannot be reached")
 @pytest.mark.parametrize("seed", range(12))
 def test_paths_agree_exactly_with_the_phase_expansion(seed):
     rng = random.Random(seed)
@@ -108,6 +109,25 @@ def test_quadrature_of_a_double_integral():
 def test_quadrature_finds_singular_narrow_and_rare_races(shape, scale):
     value = race(sr.Weibull(shape, scale), sr.Weibull(shape, 1))["failure_cause(A)"].evaluate(digits=25)
     assert close(value, sympy.N(1 / (1 + sympy.S(scale) ** shape), 50), 25)
+
+
+@pytest.mark.parametrize(
+    ("a", "b", "truth"),
+    [
+        ("LogNormal(0, 10)", "LogNormal(5, 1/1000)", lambda: mpmath.ncdf(5000 / mpmath.sqrt(10**8 + 1))),
+        ("Weibull(200, 1e-3)", "Weibull(200, 1.01e-3)", lambda: 1 / (1 + mpmath.mpf("1.01") ** -200)),
+        ("Gamma(300.5, 1)", "Gamma(320.5, 1)", lambda: mpmath.betainc(300.5, 320.5, 0, 0.5, regularized=True)),
+    ],
+)
+def test_races_with_steep_tails(a, b, truth):
+    with mpmath.workdps(40):
+        assert close(race(a, b)["failure_cause(A)"].evaluate(digits=20), truth(), 20)
+
+
+def test_a_node_at_which_a_square_vanishes():
+    law = sr.Truncated("LogNormal(0, 1)", 0, 2)
+    truth = mpmath.exp(0.5) * mpmath.ncdf(mpmath.log(2) - 1) / mpmath.ncdf(mpmath.log(2))
+    assert float(law.mean.evalf()) == pytest.approx(truth, rel=1e-14)
 
 
 def test_best_age_of_replacement():

@@ -9,6 +9,7 @@ from flint import arb
 
 from ..algebra.values import Value, expression, whole_number
 from ..errors import InputError, unknown
+from ..laws.composite import as_list
 from ..numerics.balls import Balls
 from ..numerics.collocation import Mesh
 from ..numerics.enclosure import Enclosure, from_ball
@@ -42,7 +43,9 @@ class ContinuousKernel:
         kinks: Callable[[Any], Iterable[Any]] = lambda x: [x],
         breaks: Iterable[Value] = (),
     ) -> None:
-        self._edges = [expression(edge) for edge in (low, *breaks, high)]
+        if not all(map(callable, (density, to_atom, to_failure, time, time_to_atom, time_to_failure, kinks))):
+            raise InputError("the density, to_atom, to_failure, the times and kinks must be functions")
+        self._edges = [expression(edge) for edge in (low, *as_list(breaks, "breaks"), high)]
         self._atom = expression(low if atom is None else atom)
         if not all((b - a).is_positive and b.is_number for a, b in zip(self._edges, self._edges[1:], strict=False)):
             raise InputError("low, the breaks and high must be numbers in rising order")
@@ -57,7 +60,7 @@ class ContinuousKernel:
         answer = solve_cycle(
             measure, lambda order: self._discretised(order, defects), whole_number(digits, "digits", 1)
         )
-        if max(defects) > 10.0 ** -min(digits - 2, 6):
+        if max(defects) > 10.0 ** -min(digits + 2, 6):
             raise InputError(f"the density, to_atom and to_failure must sum to 1, and miss it by {max(defects):.2g}")
         return answer
 
@@ -71,12 +74,12 @@ class ContinuousKernel:
         def step(_: int, point: arb) -> Step:
             x, one = _to_mpmath(point), Step()
             with mpmath.workprec(flint.ctx.prec):  # the user's functions can only read the global precision
-                one.ends = [_to_ball(chance(x)) for chance, _ in self._ends]
-                one.end_times = [p * _to_ball(time(x)) for p, (_, time) in zip(one.ends, self._ends, strict=True)]
-                cuts = [*mesh.edges, *map(_to_ball, self._kinks(x))]
+                one.ends = [_amount(chance(x)) for chance, _ in self._ends]
+                one.end_times = [p * _amount(time(x)) for p, (_, time) in zip(one.ends, self._ends, strict=True)]
+                cuts = [*mesh.edges, *map(_to_ball, as_list(self._kinks(x), "what kinks returns"))]
                 for y, weight in mesh.rule(mesh.edges[0], mesh.edges[-1], cuts):
-                    mass = weight * _to_ball(self._density(x, _to_mpmath(y)))
-                    one.moves.append((y, [(0, mass, mass * _to_ball(self._time(x, _to_mpmath(y))))]))
+                    mass = weight * _amount(self._density(x, _to_mpmath(y)))
+                    one.moves.append((y, [(0, mass, mass * _amount(self._time(x, _to_mpmath(y))))]))
             defects.append(abs(float(sum(one.ends) + sum(shares[0][1] for _, shares in one.moves) - 1)))
             return one
 
@@ -90,6 +93,17 @@ def _to_mpmath(ball: arb) -> mpmath.mpf:
 def _to_ball(value: Any) -> arb:
     if isinstance(value, float) and not (value * 1024).is_integer():
         raise InputError(f"a function of the kernel returned the float {value}; compute with mpmath to keep the digits")
-    if not mpmath.isfinite(value):
-        raise InputError(f"a function of the kernel returned {value}")
-    return arb(mpmath.mpf(value))
+    try:
+        number = mpmath.mpmathify(value)
+    except (TypeError, ValueError):
+        number = None
+    if not hasattr(number, "_mpf_") or not mpmath.isfinite(number):
+        raise InputError(f"a function of the kernel returned {value}, which is not a finite real number")
+    return arb(mpmath.mpf(number))
+
+
+def _amount(value: Any) -> arb:
+    ball = _to_ball(value)
+    if ball < -(arb(2) ** (-flint.ctx.prec // 2)):  # less than this may be rounding
+        raise InputError(f"a probability, density or time of the kernel is negative: {ball.str(5, radius=False)}")
+    return ball

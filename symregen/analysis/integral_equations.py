@@ -1,21 +1,22 @@
 """Kalashnikov's equations (5.25)-(5.28) on a continuous state space with an atom.
 
 The state is a level and a point of an interval. Collocation turns X = Y + KX into a dense linear
-system, and the mesh is refined until two successive answers agree.
+system, and the mesh is refined until successive answers agree.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 from flint import arb, arb_mat
 
 from ..errors import PrecisionError, UndefinedError
-from ..numerics.collocation import Mesh
-from ..numerics.enclosure import Enclosure, from_ball
-from ..numerics.precision import refine
+from ..numerics.collocation import MOST_UNKNOWNS, Mesh, TooLarge
+from ..numerics.enclosure import Enclosure, from_ball, infinite
+from ..numerics.precision import bits_for, refine, working_precision
+from .solver import Infinite
 
 _ORDERS = (4, 6, 8, 10, 12, 15, 19, 24, 32, 44, 60, 80)
-_MOST_UNKNOWNS = 900
 
 CYCLE_MEASURES: dict[str, Callable[[arb, arb, arb, arb], arb]] = {
     "q": lambda good, bad, good_time, bad_time: bad,
@@ -41,33 +42,42 @@ Discretised = tuple[Mesh, int, Callable[[int, arb], Step], Step]
 
 def solve_cycle(name: str, discretise: Callable[[int], Discretised], digits: int) -> Enclosure:
     """A measure of the cycle, from a function that discretises the kernel to a given order."""
-    previous, agreed = None, 0
+    values: list[arb] = []
+    settled = 0
     for order in _ORDERS:
         try:
-            value = refine(lambda order=order: _measure(name, discretise(order)), digits + 5)  # type: ignore[misc]
-        except _TooLarge:
+            values.append(refine(lambda order=order: _measure(name, discretise(order)), digits + 5))  # type: ignore[misc]
+        except TooLarge:
             break
-        if previous is not None:
-            gap = abs(value.mid() - previous.mid()).upper()
-            if gap <= abs(value) / 10 ** (digits + 1):
-                answer = from_ball(value, digits, "estimated")
-                error = from_ball((gap + value.rad()).upper(), digits, "estimated").value
-                return Enclosure(answer.value, error, answer.status, digits)
-            agreed = max(0, int(float((abs(value) / gap).log()) / 2.303) - 1) if not value.is_zero() else 0
-        previous = value
-    raise PrecisionError(f"the integral equations settled to only about {agreed} digits; ask for no more than that")
+        except Infinite:
+            return infinite(True, digits)
+        with working_precision(bits_for(digits + 5)):
+            if (error := _error(values, digits)) is None:
+                continue
+            settled = sum(error <= abs(values[-1]) / 10 ** (n + 2) for n in range(digits))
+            if settled == digits:
+                return from_ball(values[-1] + arb(0, error), digits, "estimated")
+    if not settled:
+        raise PrecisionError(f"the integral equations did not settle with {MOST_UNKNOWNS} unknowns; use simulate")
+    raise PrecisionError(f"the integral equations settled to only about {settled} digits; ask for no more than that")
 
 
-class _TooLarge(Exception):
-    pass
+def _error(values: list[arb], digits: int) -> arb | None:
+    """Of the last value: its gap from the one before, if the gaps shrink fast enough for the rest to sum to less."""
+    gaps = [abs(a.mid() - b.mid()).upper() for a, b in pairwise(values[-3:])]
+    if gaps and gaps[-1] <= abs(values[-1]) / 10 ** (digits + 4):
+        return gaps[-1]
+    if len(gaps) < 2 or not gaps[1] < gaps[0] / 2:
+        return None
+    return gaps[1].max(gaps[0] / 1000).upper()  # a gap can be small by chance, where the error changes sign
 
 
 def _measure(name: str, problem: Discretised) -> arb:
     mesh, levels, step, first = problem
     count = len(mesh.nodes)
     size = levels * count
-    if size > _MOST_UNKNOWNS:
-        raise _TooLarge
+    if size > MOST_UNKNOWNS:
+        raise TooLarge
     timed = name != "q"
 
     def rows(one: Step) -> tuple[list[arb], list[arb]]:
@@ -97,8 +107,10 @@ def _measure(name: str, problem: Discretised) -> arb:
     good, bad = (arb_mat([first.ends]) + arb_mat([masses]) * chances).entries()
     if not timed:
         return bad
+    if name == "mttf" and bad.is_zero():
+        raise Infinite
     if (good if name == "f1" else bad).is_zero() and name != "mean_cycle":
-        raise UndefinedError(f"{name} has no finite value here, as q is {int(name == 'f1')}")
+        raise UndefinedError(f"{name} has no value here, as q is {int(name == 'f1')}")
     means = operator.solve(arb_mat(end_times) + arb_mat(durations) * chances, nonstop=True)
     totals = arb_mat([first.end_times]) + arb_mat([masses]) * means + arb_mat([times]) * chances
     return CYCLE_MEASURES[name](good, bad, *totals.entries())

@@ -1,3 +1,3 @@
 """Distributions of times."""
 
-from . import composite, derived, elementary, general, log_concave  # noqa: F401  (a law is readable once it is defined)
+from . import composite, densities, derived, elementary, general, log_concave  # noqa: F401  (a law is readable once it is defined)

@@ -1,33 +1,28 @@
-"""Laws made from another law, from a density or from observed times."""
+"""Laws made from another law or from observed times."""
 
 from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property
-from itertools import accumulate, count, pairwise
+from itertools import accumulate, pairwise
 from math import comb
 from typing import Any
 
 import sympy
 
-from ..algebra.expressions import is_zero, parameter
-from ..algebra.notation import to_text
+from ..algebra.expressions import is_zero
 from ..algebra.orderings import Ordering
-from ..algebra.values import Value, expression, nonnegative
+from ..algebra.values import Value, nonnegative, whole_number
 from ..errors import InputError, UnsupportedError
-from ..numerics.balls import Balls
-from ..numerics.nested import NestedIntegral
-from ..numerics.precision import working_precision
-from .base import Assignments, Law, Pieces, X, assign
+from .areas import diverges, integrated
+from .base import Law, Pieces, X
 from .composite import as_list
 from .integrals import path_integral
 from .quantiles import quantile_table
 from .reading import as_law
 from .regions import Span
-from .shapes import exact_terms, value_at
+from .shapes import value_at
 
 _ZERO, _ONE = sympy.S.Zero, sympy.S.One
-_VARIABLE = parameter("(x)")  # no parameter of the user's can have this name
-_SIGN_SAMPLES = 64
 
 
 class _Derived(Law):
@@ -38,13 +33,21 @@ class _Derived(Law):
     def _moment(self, k: sympy.Expr) -> sympy.Expr:
         if not k.is_Integer:
             raise UnsupportedError(f"the moments of {type(self).__name__} need a numeric order")
+        if self._lacks_moment(int(k)):
+            raise UnsupportedError(f"this needs the moment of order {k} of {self}, which is infinite")
         return self._damped(int(k), _ZERO)
+
+    def moment(self, k: int) -> sympy.Expr:
+        return sympy.oo if self._lacks_moment(whole_number(k, "the order of a moment")) else super().moment(k)
+
+    def _lacks_moment(self, k: int) -> bool:
+        return diverges(X**k * self._density_pieces()[-1][1])
 
     def _damped(self, k: int, z: sympy.Expr) -> sympy.Expr:
         return path_integral((Span("", self, 0, 1, fires=True),), (z,), k)
 
     def _excess_pieces(self) -> Pieces:
-        return _integrated(self._tail_pieces())
+        return integrated(self._tail_pieces())
 
     @property
     def _is_instant(self) -> bool:
@@ -59,35 +62,6 @@ class _Derived(Law):
         import numpy
 
         return numpy.interp(rng.random(size), *self._quantiles)
-
-
-def _with_ends(pieces: Pieces) -> list[tuple[sympy.Expr, sympy.Expr | None, sympy.Expr]]:
-    return [(start, end, f) for (start, f), (end, _) in pairwise([*pieces, (None, _ZERO)])]
-
-
-def _integrated(pieces: Pieces) -> Pieces:
-    """The function's integral from x to infinity."""
-    result, beyond = [], _ZERO
-    for start, end, formula in reversed(_with_ends(pieces)):
-        result.append((start, beyond + _integral_to(end, formula)))
-        beyond = value_at(result[-1][1], start)
-    return result[::-1]
-
-
-def _integral_to(end: sympy.Expr | None, formula: sympy.Expr) -> sympy.Expr:
-    terms = exact_terms(formula)
-    if terms is None:
-        u = sympy.Symbol("u", nonnegative=True)
-        return NestedIntegral(value_at(formula, X + u), (u, 0, sympy.oo if end is None else end - X))
-    primitive = _ZERO
-    for factor, rate, shift, _ in terms:
-        if end is None and rate.is_nonnegative:
-            raise InputError("the density does not fall to 0, so it needs an upper end")
-        polynomial = sympy.Poly(factor, X)
-        steps = (factor.diff(X, m) / (-rate) ** (m + 1) for m in range(max(polynomial.degree(), 0) + 1))
-        part = polynomial.integrate().as_expr() if rate == 0 else -sympy.Add(*steps)
-        primitive += part * sympy.exp(rate * X + shift)
-    return (_ZERO if end is None else value_at(primitive, end)) - primitive
 
 
 class Shifted(_Derived):
@@ -184,85 +158,6 @@ class Truncated(_Derived):
     def _atoms(self) -> list[tuple[sympy.Expr, sympy.Expr]]:
         inside = (a for a in self._law._atoms() if self._sign(a[0], self._low) >= 0 >= self._sign(a[0], self._high))
         return [(point, mass / self._share) for point, mass in inside]
-
-
-class Piecewise(_Derived):
-    """A density with one formula in x from each break to the next. With no last break it runs to infinity.
-
-    The formulas are scaled to integrate to 1. Polynomials times exponentials give exact results.
-
-    >>> Piecewise([0, 1, 3], ["2x", "3 - x"]).mean
-    4/3
-    """
-
-    def __init__(self, breaks: Sequence[Value], densities: Sequence[Value], variable: Value = "x") -> None:
-        name, symbol = type(self).__name__, expression(variable)
-        points = tuple(nonnegative(point, f"a break of {name}") for point in as_list(breaks, f"the breaks of {name}"))
-        formulas = tuple(expression(f) for f in as_list(densities, f"the densities of {name}"))
-        if not symbol.is_Symbol:
-            raise InputError(f"the variable of {name} must be a name, not {symbol}")
-        if not formulas or len(points) - len(formulas) not in (0, 1):
-            raise InputError(f"{name} needs a break before each density, and may have one after the last")
-        if any((later - point).is_nonpositive for point, later in pairwise(points)):
-            raise InputError(f"the ends of {name} must rise, and {', '.join(map(to_text, points))} do not")
-        self._arguments = (points, tuple(f.xreplace({symbol: _VARIABLE}) for f in formulas), _VARIABLE)
-        pieces = list(zip(points, [*(f.xreplace({symbol: X}) for f in formulas), _ZERO], strict=False))
-        self._unscaled = [(_ZERO, _ZERO)] * (points[0] != 0) + pieces
-        for start, end, formula in _with_ends(pieces):
-            _refuse_negative(start, end, formula)
-        self._areas = _integrated(self._unscaled)
-        self._total = value_at(self._areas[0][1], _ZERO)
-        if self._total == 0:
-            raise InputError(f"the density of {name} is 0 everywhere")
-
-    def _tail_pieces(self) -> Pieces:
-        return [(start, area / self._total) for start, area in self._areas]
-
-    def _density_pieces(self) -> Pieces:
-        return [(start, formula / self._total) for start, formula in self._unscaled]
-
-    def _parameters(self) -> set[str]:
-        return super()._parameters() - {_VARIABLE.name}
-
-    def _assign(self, values: Assignments) -> Law:
-        return Piecewise(*assign(self._arguments, values))
-
-    def __hash__(self) -> int:
-        return hash(self._arguments)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Piecewise) and self._arguments == other._arguments
-
-    def __repr__(self) -> str:
-        name = next(name for name in ("x" * n for n in count(1)) if name not in self._parameters())
-        shown = [", ".join(to_text(e.xreplace({_VARIABLE: parameter(name)})) for e in es) for es in self._arguments[:2]]
-        return f"Piecewise([{shown[0]}], [{shown[1]}]{'' if name == 'x' else ', ' + name})"
-
-
-def _refuse_negative(start: sympy.Expr, end: sympy.Expr | None, formula: sympy.Expr) -> None:
-    """A test at sample points, once the parameters have values."""
-    if sympy.Tuple(start, end or _ZERO, formula).free_symbols - {X}:
-        return
-    shares = [sympy.Rational(n, _SIGN_SAMPLES) for n in range(1, _SIGN_SAMPLES)]
-    shares += [edge for n in range(2, 12) for edge in (sympy.S(10) ** -n, 1 - sympy.S(10) ** -n)]
-    with working_precision(100):
-        for share in shares:
-            point = start + (share / (1 - share) if end is None else share * (end - start))
-            value = Balls({X: Balls().convert(point)}).convert(formula)
-            if value.real < 0 or abs(value.imag) > 0:
-                shown = to_text(formula.xreplace({X: parameter("x")}))
-                raise InputError(f"the density {shown} is negative or not real at x = {point}")
-
-
-class Density(Piecewise):
-    """A law by its density in x, up to a constant factor, between `low` and `high` or infinity.
-
-    >>> Density("x*exp(-mu*x)").mean
-    2/mu
-    """
-
-    def __init__(self, formula: Value, low: Value = 0, high: Value = None, variable: Value = "x") -> None:
-        super().__init__([low] if high is None else [low, high], [formula], variable)
 
 
 class Observed(_Derived):

@@ -7,6 +7,7 @@ from ..algebra.expressions import is_zero, power
 from ..algebra.values import Value, nonnegative, positive, whole_number
 from ..errors import InputError
 from .base import Law, Phases, Pieces, X, one_of
+from .incomplete_gamma import upper_gamma
 
 _ZERO, _ONE = sympy.S.Zero, sympy.S.One
 
@@ -46,10 +47,10 @@ class Gamma(Law):
 
     def _excess_pieces(self) -> Pieces:
         shape, scaled = self._shape, self._rate * X
-        beyond = _gamma_tail(shape + 1, scaled).xreplace(
-            {sympy.gamma(shape + 1): shape * sympy.gamma(shape)} if not shape.is_number else {}
-        )
-        return [(_ZERO, self.mean * beyond - X * _gamma_tail(shape, scaled))]
+        if shape.is_Integer:
+            return [(_ZERO, self.mean * _gamma_tail(shape + 1, scaled) - X * _gamma_tail(shape, scaled))]
+        beyond = upper_gamma(shape + 1, scaled) / (self._rate * sympy.gamma(shape))
+        return [(_ZERO, beyond - X * _gamma_tail(shape, scaled))]
 
     def _phases(self) -> Phases | None:
         if self._rate == 0:
@@ -63,7 +64,7 @@ class Gamma(Law):
 def _gamma_tail(shape: sympy.Expr, x: sympy.Expr) -> sympy.Expr:
     if shape.is_Integer:
         return sympy.exp(-x) * sympy.Add(*(x**i / sympy.factorial(i) for i in range(shape)))
-    return sympy.uppergamma(shape, x) / sympy.gamma(shape)
+    return upper_gamma(shape, x) / sympy.gamma(shape)
 
 
 class Erlang(Gamma):

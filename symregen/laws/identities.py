@@ -18,7 +18,7 @@ def equal_forms(atom: sympy.Expr) -> Iterator[sympy.Expr]:
     """Expressions that are equal to the atom."""
     if isinstance(atom, Distribution):
         yield 1 - Tail(*atom.args)
-    elif isinstance(atom, sympy.uppergamma):
+    elif type(atom) is sympy.uppergamma:
         order = atom.args[0]
         for whole in (sympy.gamma(order), sympy.gamma(order + 1) / order, (order - 1) * sympy.gamma(order - 1)):
             if not whole.has(sympy.zoo, sympy.nan):

@@ -2,42 +2,25 @@
 
 In each region the integrand is a sum of cells: a polynomial, an exponential, and curves with no exact
 rule. A time is integrated out by parts if it is in no curve, or in one whose integrals are known.
-The times that are left become a nested integral.
+The times that are left become a remainder.
 """
 
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from itertools import product
-from math import factorial
-from typing import NamedTuple
 
 import sympy
 
 from ..algebra.orderings import Ordering, assumed, by_cases
 from ..algebra.rational_functions import RationalFunction, RationalFunctions
-from ..numerics.nested import NestedIntegral, variable_names
-from .base import Law, X
-from .general import Distribution, Tail
-from .regions import Bound, Bounds, Region, Span, Time, bounded, known_gaps, regions
-from .shapes import Curve, value_at
+from .base import X
+from .regions import Region, Span, Time, known_gaps, ranges, regions
+from .remainders import Cell, Remainders
 
 _ZERO = sympy.S.Zero
 
 
-class _Cell(NamedTuple):
-    """exp(shift + Σ rates[i] t_i) times curves at t_i - t_j + c, within bounds."""
-
-    bounds: frozenset[tuple[tuple[int, int], sympy.Expr]]
-    curves: tuple[tuple[Curve, int, int, sympy.Expr], ...]
-    rates: tuple[sympy.Expr, ...]
-    shift: sympy.Expr
-
-    @property
-    def times(self) -> list[int]:
-        return sorted({i for pair, _ in self.bounds for i in pair} - {0})
-
-
-_Part = tuple[_Cell, RationalFunction]
+_Part = tuple[Cell, RationalFunction]
 
 
 def path_integral(
@@ -72,21 +55,21 @@ class _Integration:
     def total(self, spans: tuple[Span, ...], power: int) -> sympy.Expr:
         found = regions(spans, len(self.decays), self.order)
         cells = self._gathered(part for region in found for part in self._parts(region, power))
-        terms = []
+        terms, remainders = [], Remainders(self.t, self.order, self.s)
         for size in range(len(self.decays), -1, -1):
             later: list[_Part] = []
             for cell, value in cells.items():
                 if len(cell.times) < size:
                     later.append((cell, value))
                 elif (parts := self._reduced(cell, value)) is None:
-                    terms.append(self._left_over(cell, value))
+                    terms.append(remainders.written(cell, self.field.to_sympy(value)))
                 else:
                     later += parts
             cells = self._gathered(later)
         return sympy.Add(*terms)
 
-    def _gathered(self, parts: Iterable[_Part]) -> dict[_Cell, RationalFunction]:
-        cells: dict[_Cell, RationalFunction] = {}
+    def _gathered(self, parts: Iterable[_Part]) -> dict[Cell, RationalFunction]:
+        cells: dict[Cell, RationalFunction] = {}
         for cell, value in parts:
             cells[cell] = cells[cell] + value if cell in cells else value
         return {cell: value for cell, value in cells.items() if not self.field.is_zero(value)}
@@ -108,7 +91,7 @@ class _Integration:
                 rates[j] -= rate
                 shift += rate * c
             expanded = (_ZERO, *map(sympy.expand, rates[1:]))
-            yield _Cell(frozenset(region.bounds.items()), tuple(curves), expanded, sympy.expand(shift)), value
+            yield Cell(frozenset(region.bounds.items()), tuple(curves), expanded, sympy.expand(shift)), value
 
     def _coefficients(self, value: RationalFunction, k: int) -> list[RationalFunction]:
         """Of the powers of t_k."""
@@ -118,13 +101,13 @@ class _Integration:
             coefficients.append(RationalFunction.reduced(rest, value.bottom))
         return coefficients
 
-    def _reduced(self, cell: _Cell, value: RationalFunction) -> list[_Part] | None:
+    def _reduced(self, cell: Cell, value: RationalFunction) -> list[_Part] | None:
         """With one time integrated out, the latest that can be."""
         for k in reversed(cell.times):
             if (primitive := self._primitive(cell, self._coefficients(value, k), k)) is not None:
                 return [
                     self._at(own._replace(bounds=frozenset(bounds.items())), polynomial, k, end, sign)
-                    for bounds, low, high in self._ranges(dict(cell.bounds), k)
+                    for bounds, low, high in ranges(dict(cell.bounds), k, self.order)
                     for end, sign in ((high, 1), (low, -1))
                     if end is not None
                     for own, polynomial in primitive
@@ -132,8 +115,8 @@ class _Integration:
         return None
 
     def _primitive(
-        self, cell: _Cell, polynomial: list[RationalFunction], k: int
-    ) -> list[tuple[_Cell, list[RationalFunction]]] | None:
+        self, cell: Cell, polynomial: list[RationalFunction], k: int
+    ) -> list[tuple[Cell, list[RationalFunction]]] | None:
         """An antiderivative in t_k that vanishes at infinity wherever the range goes that far."""
         field, rate = self.field, cell.rates[k]
         inside = [n for n, (_, i, j, _) in enumerate(cell.curves) if k in (i, j) and i != j]
@@ -158,22 +141,7 @@ class _Integration:
             polynomial = [field.integer(-n) * p for n, p in enumerate(polynomial) if n]
         return parts
 
-    def _ranges(self, bounds: Bounds, k: int) -> Iterator[tuple[Bounds, Time, Time | None]]:
-        """For each choice of the bounds on t_k that bind: where in the other times they do, and the two ends."""
-        lows = sorted((j, c) for (i, j), c in bounds.items() if i == k)
-        highs = sorted((i, -c) for (i, j), c in bounds.items() if j == k)
-        ends: list[Time | None] = [*highs] if highs else [None]
-        others = {pair: c for pair, c in bounds.items() if k not in pair}
-        for low in lows:
-            for high in ends:
-                more: list[Bound] = [(low[0], j, c - low[1]) for j, c in lows if j != low[0]]
-                if high is not None:
-                    more += [(i, high[0], high[1] - c) for i, c in highs if i != high[0]]
-                    more.append((high[0], low[0], low[1] - high[1]))
-                if (rest := bounded(others, more, self.order)) is not None:
-                    yield rest, low, high
-
-    def _at(self, cell: _Cell, polynomial: list[RationalFunction], k: int, time: Time, sign: int) -> _Part:
+    def _at(self, cell: Cell, polynomial: list[RationalFunction], k: int, time: Time, sign: int) -> _Part:
         """With t_k put equal to a time."""
         m, c = time
         point, value = self.field.convert(self.t[m] + c), self.field.zero
@@ -185,86 +153,4 @@ class _Integration:
             for curve, i, j, offset in cell.curves
         )
         shift = cell.shift + sympy.expand(cell.rates[k] * c)
-        return _Cell(cell.bounds, curves, tuple(rates), shift), value if sign > 0 else -value
-
-    def _left_over(self, cell: _Cell, value: RationalFunction) -> sympy.Expr:
-        """A cell with no more exact steps, as an expression."""
-        fixed = sympy.exp(cell.shift) * sympy.Mul(*(_value(curve, c) for curve, i, j, c in cell.curves if i == j))
-        fixed = fixed.replace(Tail, lambda *arguments: 1 - Distribution(*arguments))
-        curves = [(curve, self.t[i] - self.t[j] + c) for curve, i, j, c in cell.curves if i != j]
-        if not cell.times:
-            return fixed * self.field.to_sympy(value)
-        polynomial = self.field.to_sympy(value)
-        exponent = sympy.Add(*(rate * t for rate, t in zip(cell.rates, self.t, strict=True)))
-        return fixed * sympy.Add(
-            *(self._nested(polynomial, exponent, curves, nest) for nest in self._nests(dict(cell.bounds), cell.times))
-        )
-
-    def _nests(self, bounds: Bounds, times: list[int]) -> Iterator[list[tuple[int, Time, Time | None]]]:
-        """The region as ranges of each time in terms of the earlier ones."""
-        if not times:
-            yield []
-            return
-        for rest, low, high in self._ranges(bounds, times[-1]):
-            if low != high:
-                yield from ([*outer, (times[-1], low, high)] for outer in self._nests(rest, times[:-1]))
-
-    def _nested(
-        self,
-        polynomial: sympy.Expr,
-        exponent: sympy.Expr,
-        curves: list[tuple[Curve, sympy.Expr]],
-        nest: list[tuple[int, Time, Time | None]],
-    ) -> sympy.Expr:
-        """Each variable is measured from its lower end, where a density may be singular."""
-        (k, first, last), *inner = nest
-        if self.s is not None and last is not None and not inner:
-            falling = exponent.coeff(self.t[k]).xreplace({self.s: _ZERO}).is_nonpositive
-            if falling and all(curve.law and argument.coeff(self.t[k]) == 1 for curve, argument in curves):
-                whole, beyond = (self._nested(polynomial, exponent, curves, [(k, end, None)]) for end in (first, last))
-                return whole - beyond
-        ends = [end[1] for _, *pair in nest for end in pair if isinstance(end, tuple)]
-        everything = sympy.Tuple(polynomial, exponent, *ends, *(e for curve, at in curves for e in (curve.tail, at)))
-        times, ranges = {_ZERO: _ZERO}, []
-        for (k, (j, c), high), variable in zip(nest, variable_names(everything), strict=False):
-            low = times[self.t[j]] + c
-            times[self.t[k]] = low + variable
-            ranges.append((variable, 0, sympy.oo if high is None else times[self.t[high[0]]] + high[1] - low))
-        placed = [(curve, argument.xreplace(times)) for curve, argument in curves]
-        variables = [variable for variable, *_ in ranges]
-        shift, exponent = sympy.expand(exponent.xreplace(times)).as_independent(*variables, as_Add=True)
-        rates = {v: sympy.factor(exponent.coeff(v)) for v in variables}
-        polynomial = polynomial.xreplace(times)
-        for v in variables:  # one that runs freely under one curve alone gives a moment or a transform
-            if not (under := [pair for pair in placed if pair[1].has(v)]):
-                continue
-            (curve, argument), *others = under
-            alone = not others and argument == v and not any(high.has(v) for *_, high in ranges)
-            if curve.law and alone and (v, 0, sympy.oo) in ranges and not (self.s is not None and rates[v].has(self.s)):
-                terms = sympy.Poly(polynomial, v).terms()
-                polynomial = sympy.Add(*(c * _transform(curve.law, curve.level, n, -rates[v]) for (n,), c in terms))
-                ranges.remove((v, 0, sympy.oo))
-                placed.remove((curve, v))
-                del rates[v]
-        if not ranges:
-            return sympy.exp(shift) * polynomial
-        body = sympy.Mul(*(_value(*pair) for pair in placed), *(sympy.exp(rate * v) for v, rate in rates.items()))
-        constant, body = (body * sympy.factor(polynomial)).as_independent(*rates, as_Add=False)
-        integral = NestedIntegral(body, *reversed(ranges))
-        return constant * sympy.exp(shift) * integral.xreplace(dict(zip(rates, variables, strict=False)))
-
-
-def _value(curve: Curve, point: sympy.Expr) -> sympy.Expr:
-    if point == 0 and curve.level >= 0 and curve.law:
-        return curve.law.moment(curve.level) / factorial(curve.level)
-    return value_at(curve.formula(), point)
-
-
-def _transform(law: Law, level: int, n: int, z: sympy.Expr) -> sympy.Expr:
-    """∫ x^n exp(-zx) times the law's curve of that level, over the half-line."""
-    if level == -1:
-        return law._damped_moment(n, z)
-    if z == 0:
-        return _transform(law, level - 1, n + 1, z) / (n + 1)
-    before = n * _transform(law, level, n - 1, z) if n else law.moment(level) / factorial(level)
-    return (before - _transform(law, level - 1, n, z)) / z
+        return Cell(cell.bounds, curves, tuple(rates), shift), value if sign > 0 else -value

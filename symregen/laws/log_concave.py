@@ -8,14 +8,12 @@ from typing import Any
 import flint
 import sympy
 from flint import acb, arb
-from mpmath import libmp
 
 from ..algebra.notation import to_text
 from ..algebra.values import Value, expression, positive
 from ..errors import InputError, UnsupportedError
 from ..numerics.balls import Ball, Balls
-from ..numerics.enclosure import from_ball
-from ..numerics.precision import refine
+from ..numerics.floats import as_float
 from ..numerics.quadrature import integrate_log_concave
 from .base import Assignments, Law, Phases, Pieces, X, assign, one_of
 from .elementary import Exponential
@@ -83,12 +81,7 @@ class QuadratureTransform(Transform):
         return None if any(part.has(symbol) for part in self.args[:2]) else super()._eval_derivative(symbol)
 
     def _eval_evalf(self, prec: int) -> sympy.Expr | None:
-        if self.free_symbols or not self.argument.is_positive:
-            return None
-        digits = libmp.prec_to_dps(prec)
-        exact = self.func(*map(expression, self.args))
-        ball = refine(lambda: Balls().convert(exact), digits)
-        return sympy.Float(from_ball(ball, digits, "certified").value, precision=prec)
+        return as_float(self, prec) if self.argument.is_positive else None
 
     def _text_law(self, printer: Any) -> str:
         return f"{self.family}({printer._print(self.args[0])}, {printer._print(self.args[1])})"

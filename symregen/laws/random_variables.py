@@ -7,7 +7,8 @@ import sympy
 from ..errors import InputError
 from .base import Law
 from .composite import Mixture
-from .derived import Density, Piecewise, Shifted
+from .densities import Density, Piecewise
+from .derived import Shifted
 from .elementary import Deterministic, Exponential, Gamma, Uniform
 from .log_concave import LogNormal, Weibull
 

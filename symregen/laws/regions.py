@@ -137,3 +137,19 @@ def _refuse_tie(region: Region, fired: Span, running: Sequence[Span], order: Ord
 def known_gaps(laws: Iterable[Law]) -> list[sympy.Expr]:
     """What the laws themselves say about the order of their symbolic bounds."""
     return list(dict.fromkeys(gap for law in laws for gap in shape_of(law).gaps))
+
+
+def ranges(bounds: Bounds, k: int, order: Ordering) -> Iterator[tuple[Bounds, Time, Time | None]]:
+    """For each choice of the bounds on t_k that bind: where in the other times they do, and the two ends."""
+    lows = sorted((j, c) for (i, j), c in bounds.items() if i == k)
+    highs = sorted((i, -c) for (i, j), c in bounds.items() if j == k)
+    ends: list[Time | None] = [*highs] if highs else [None]
+    others = {pair: c for pair, c in bounds.items() if k not in pair}
+    for low in lows:
+        for high in ends:
+            more: list[Bound] = [(low[0], j, c - low[1]) for j, c in lows if j != low[0]]
+            if high is not None:
+                more += [(i, high[0], high[1] - c) for i, c in highs if i != high[0]]
+                more.append((high[0], low[0], low[1] - high[1]))
+            if (rest := bounded(others, more, order)) is not None:
+                yield rest, low, high

@@ -12,6 +12,7 @@ from .base import Law, X, tamed
 from .composite import Mixture
 from .elementary import Gamma
 from .general import Tail
+from .incomplete_gamma import upper_gamma
 from .log_concave import LogNormal, Weibull
 
 _ZERO, _ONE = sympy.S.Zero, sympy.S.One
@@ -51,7 +52,7 @@ def _biased_tail(law: Gamma | Weibull | LogNormal, j: int) -> sympy.Expr:
         shape, point = law._shape + j, law._rate * X
     else:
         shape, point = 1 + j / law._shape, tamed(law._cumulative_hazard())
-    return sympy.uppergamma(shape, point) / sympy.gamma(shape)
+    return upper_gamma(shape, point) / sympy.gamma(shape)
 
 
 def value_at(formula: sympy.Expr, point: sympy.Expr) -> sympy.Expr:

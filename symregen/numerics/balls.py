@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from functools import reduce
+from operator import add, mul
 from typing import Any
 
 import flint
@@ -11,10 +12,11 @@ from flint import acb, acb_poly, arb, fmpq
 from ..algebra.expressions import Power
 from ..algebra.fields import Field
 from ..errors import InputError, UnsupportedError
-from .quadrature import integrate_smooth
 
 Ball = Any
 """An arb, or an acb where a complex number has come in."""
+
+Compiled = Callable[[list[arb]], Ball]
 
 FUNCTIONS: dict[type, Callable[..., Ball]] = {
     sympy.exp: lambda x: x.exp(),
@@ -67,6 +69,11 @@ class Balls(Field):
     def is_zero(self, value: Ball) -> bool:
         return bool(value.is_zero())
 
+    def _convert(self, expr: sympy.Expr) -> Ball:
+        if expr.is_Pow and expr.exp.is_Integer:
+            return _whole_power(self.convert(expr.base), int(expr.exp))
+        return super()._convert(expr)
+
     def atom(self, expr: sympy.Expr) -> Ball:
         if expr.is_Symbol:
             if expr not in self.bindings:
@@ -77,7 +84,9 @@ class Balls(Field):
         if isinstance(expr, sympy.RootSum):
             return self._root_sum(expr)
         if isinstance(expr, sympy.Integral):
-            return self._integral(expr)
+            from .nested import from_zero  # its quadrature evaluates the integrand through this module
+
+            return self.convert(from_zero(expr))
         if type(expr) not in FUNCTIONS:
             raise UnsupportedError(f"{expr.func.__name__} cannot be evaluated with a bound on the error")
         return FUNCTIONS[type(expr)](*map(self.convert, expr.args))
@@ -98,12 +107,33 @@ class Balls(Field):
         real = not expr.has(sympy.I) and all(isinstance(self.bindings[s], arb) for s in expr.free_symbols)
         return total.real if real else total
 
-    def _integral(self, expr: sympy.Integral) -> arb:
-        *inner, (variable, low, high) = expr.limits
-        body = sympy.Integral(expr.function, *inner) if inner else expr.function
-        self.estimated = True
-        return integrate_smooth(
-            lambda x: Balls(self.bindings | {variable: x}).convert(body),
-            self.convert(low),
-            None if high == sympy.oo else self.convert(high),
-        )
+
+def _whole_power(base: Ball, n: int) -> Ball:
+    """FLINT's own power of a real ball around 0 is NaN."""
+    power = base**n
+    if n > 0 and isinstance(base, arb) and not power.is_finite():
+        return arb(0, (abs(base).upper() ** n).upper())
+    return power
+
+
+def compiled(expr: sympy.Expr, variables: list[sympy.Symbol], field: Balls) -> Compiled:
+    """The expression as a function of the variables' values, with its constants worked out once."""
+    if expr.free_symbols.isdisjoint(variables):
+        constant = field.convert(expr)
+        return lambda _: constant
+    if expr in variables:
+        index = variables.index(expr)
+        return lambda point: point[index]
+    if not (expr.is_Add or expr.is_Mul or type(expr) in FUNCTIONS):
+        return lambda point: Balls(field.bindings | dict(zip(variables, point, strict=True))).convert(expr)
+    first, *rest = (compiled(argument, variables, field) for argument in expr.args)
+    if expr.is_Pow and expr.exp.is_Integer:
+        n = int(expr.exp)
+        return lambda point: _whole_power(first(point), n)
+    if expr.is_Add or expr.is_Mul or expr.is_Pow:
+        join = add if expr.is_Add else mul if expr.is_Mul else pow
+        return reduce(lambda f, g: lambda point: join(f(point), g(point)), rest, first)
+    function = FUNCTIONS[type(expr)]
+    if rest:
+        return lambda point: function(first(point), *(f(point) for f in rest))
+    return lambda point: function(first(point))

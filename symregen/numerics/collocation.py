@@ -6,6 +6,12 @@ from itertools import pairwise
 
 from flint import arb
 
+MOST_UNKNOWNS = 900
+
+
+class TooLarge(Exception):
+    """The mesh that this order needs has too many unknowns."""
+
 
 class Mesh:
     """Panels between `edges`, each with `order` Gauss nodes and as many Chebyshev polynomials."""

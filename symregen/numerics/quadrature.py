@@ -1,13 +1,9 @@
-"""Integrals to the working precision, with errors measured relative to the integral itself."""
+"""Rigorous integrals of log-concave functions, with errors measured relative to the integral itself."""
 
 from collections.abc import Callable
 
 import flint
 from flint import acb, arb
-
-from ..errors import PrecisionError
-
-_MOST_LEVELS = 13
 
 
 def integrate_log_concave(logarithm: Callable[[acb], acb], guess: arb) -> acb:
@@ -56,46 +52,3 @@ def _peak(height: Callable[[arb], arb], guess: arb) -> arb:
         else:
             break
     return point
-
-
-def integrate_smooth(integrand: Callable[[arb], arb], low: arb, high: arb | None) -> arb:
-    """The integral from low to high (None for infinity) by the double-exponential rule.
-
-    The integrand may be singular at the ends but must be smooth between them. The radius of the
-    ball is the gap between the last two refinements: an estimate, not a proof.
-
-    >>> integrate_smooth(lambda x: (-x).exp() / 10**40, arb(0), None).str(8, radius=False)
-    '1.0000000e-40'
-    """
-    tolerance = arb(2) ** (20 - flint.ctx.prec)
-    length = (low if low > 0 else arb(1)) if high is None else high - low
-
-    def term(t: arb) -> arb:
-        stretch = (arb.pi() / 2 * t.sinh()).exp()
-        weight = arb.pi() / 2 * t.cosh() * stretch * length
-        if high is None:
-            return weight * integrand(low + length * stretch)
-        share = 1 / (1 + stretch**2)
-        x = high - length * share if t > 0 else low + length * share * stretch**2
-        return 2 * weight * stretch * share**2 * integrand(x)
-
-    total, step, previous = term(arb(0)), arb(1), None
-    for level in range(_MOST_LEVELS):
-        for direction in (1, -1):
-            t, quiet = step * direction, 0
-            while quiet < 2 and abs(t) < 12:
-                value = term(t)
-                if not value.is_finite() and abs(t) > 2:
-                    break  # the node cannot be told from the end at this precision
-                total += value
-                quiet = quiet + 1 if abs(t) > 2 and abs(value.mid()) <= abs(total.mid()) * tolerance else 0
-                t += step * direction * (2 if level else 1)
-        estimate = total * step
-        if not estimate.is_finite():
-            return estimate
-        if previous is not None and level > 2:
-            gap = abs(estimate.mid() - previous.mid())
-            if gap <= abs(estimate.mid()) * tolerance + 4 * estimate.rad():
-                return estimate + arb(0, (gap + abs(estimate) * tolerance).upper())
-        previous, step = estimate, step / 2
-    raise PrecisionError("a quadrature did not settle; ask for fewer digits")

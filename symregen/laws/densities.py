@@ -1,0 +1,128 @@
+"""Laws given by a formula for their density."""
+
+from collections.abc import Iterator, Sequence
+from itertools import count, pairwise
+
+import sympy
+
+from ..algebra.expressions import parameter
+from ..algebra.notation import to_text
+from ..algebra.values import Value, expression, nonnegative
+from ..errors import InputError
+from ..numerics.balls import Balls, compiled
+from ..numerics.precision import working_precision
+from .areas import diverges, integrated, with_ends
+from .base import Assignments, Law, Pieces, X, assign
+from .composite import as_list
+from .derived import _Derived
+from .shapes import exact_terms, value_at
+
+_ZERO = sympy.S.Zero
+_VARIABLE = parameter("(x)")  # no parameter of the user's can have this name
+_DEEP = 1_000  # a valley that is not so many times below both peaks hides neither
+_EDGE = [sympy.Rational(n, 10**k) for k in range(14, 2, -1) for n in range(10, 100, 5)]
+_SHARES = [*_EDGE, *(sympy.Rational(n, 200) for n in range(20, 181)), *(1 - share for share in reversed(_EDGE))]
+
+
+class Piecewise(_Derived):
+    """A density with one formula in x from each break to the next. With no last break it runs to infinity.
+
+    The formulas are scaled to integrate to 1. Polynomials times exponentials give exact results.
+
+    >>> Piecewise([0, 1, 3], ["2x", "3 - x"]).mean
+    4/3
+    """
+
+    def __init__(self, breaks: Sequence[Value], densities: Sequence[Value], variable: Value = "x") -> None:
+        name, symbol = type(self).__name__, expression(variable)
+        points = tuple(nonnegative(point, f"a break of {name}") for point in as_list(breaks, f"the breaks of {name}"))
+        formulas = tuple(expression(f) for f in as_list(densities, f"the densities of {name}"))
+        if not symbol.is_Symbol:
+            raise InputError(f"the variable of {name} must be a name, not {symbol}")
+        if not formulas or len(points) - len(formulas) not in (0, 1):
+            raise InputError(f"{name} needs a break before each density, and may have one after the last")
+        if any((later - point).is_nonpositive for point, later in pairwise(points)):
+            raise InputError(f"the ends of {name} must rise, and {', '.join(map(to_text, points))} do not")
+        self._arguments = (points, tuple(f.xreplace({symbol: _VARIABLE}) for f in formulas), _VARIABLE)
+        pieces = list(zip(points, [*(f.xreplace({symbol: X}) for f in formulas), _ZERO], strict=False))
+        self._unscaled = [(_ZERO, _ZERO)] * (points[0] != 0)
+        for start, end, formula in with_ends(pieces):
+            self._unscaled += [(point, formula) for point in (start, *_valleys(start, end, formula))]
+        if diverges(pieces[-1][1]):
+            raise InputError("the density falls too slowly to have a finite integral, so it needs an upper end")
+        self._areas = integrated(self._unscaled)
+        self._total = value_at(self._areas[0][1], _ZERO)
+        if self._total == 0:
+            raise InputError(f"the density of {name} is 0 everywhere")
+
+    def _tail_pieces(self) -> Pieces:
+        return [(start, area / self._total) for start, area in self._areas]
+
+    def _density_pieces(self) -> Pieces:
+        return [(start, formula / self._total) for start, formula in self._unscaled]
+
+    def _parameters(self) -> set[str]:
+        return super()._parameters() - {_VARIABLE.name}
+
+    def _assign(self, values: Assignments) -> Law:
+        return Piecewise(*assign(self._arguments, values))
+
+    def __hash__(self) -> int:
+        return hash(self._arguments)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Piecewise) and self._arguments == other._arguments
+
+    def __repr__(self) -> str:
+        name = next(name for name in ("x" * n for n in count(1)) if name not in self._parameters())
+        shown = [", ".join(to_text(e.xreplace({_VARIABLE: parameter(name)})) for e in es) for es in self._arguments[:2]]
+        return f"Piecewise([{shown[0]}], [{shown[1]}]{'' if name == 'x' else ', ' + name})"
+
+
+def _valleys(start: sympy.Expr, end: sympy.Expr | None, formula: sympy.Expr) -> Iterator[sympy.Expr]:
+    """Sample points between its peaks, since quadrature follows one peak at a time. Refuses a negative sample."""
+    if sympy.Tuple(start, end or _ZERO, formula).free_symbols - {X}:
+        return
+    points = [start + (share / (1 - share) if end is None else share * (end - start)) for share in _SHARES]
+    points = sorted(points + [x for x in _stationary(formula) if points[0] < x < points[-1]])
+    with working_precision(150):
+        numbers = Balls()
+        density = compiled(formula, [X], numbers)
+        values = [density([numbers.convert(point)]) for point in points]
+    for point, value in zip(points, values, strict=True):
+        if value.real < 0 or abs(value.imag) > 0:
+            shown = to_text(formula.xreplace({X: parameter("x")}))
+            raise InputError(f"the density {shown} is negative or not real at x = {point}")
+    if exact_terms(formula) is not None:
+        return
+    top = bottom = 0
+    for n, value in enumerate(v.real for v in values):
+        if _DEEP * values[bottom].real < value.min(values[top].real):
+            yield points[bottom]
+            top = bottom = n
+        elif value > values[top].real:
+            top = bottom = n
+        elif value < values[bottom].real:
+            bottom = n
+
+
+def _stationary(formula: sympy.Expr) -> list[sympy.Expr]:
+    """Its peaks and valleys, however close together, if the derivative of its logarithm is a rational function."""
+    slope = sympy.Add(*(factor.diff(X) / factor for factor in sympy.Mul.make_args(formula)))
+    if not slope.is_rational_function(X):
+        return []
+    top = sympy.Poly(sympy.numer(sympy.together(slope)), X)
+    if not (top.domain.is_ZZ or top.domain.is_QQ) or not 2 < top.degree() < 30:
+        return []
+    return [sympy.Rational(f"{float(low):.15g}") for (low, _), _ in top.intervals(eps=1e-16)]
+
+
+class Density(Piecewise):
+    """A law by its density in x, up to a constant factor, between `low` and `high` or infinity.
+
+    >>> Density("x*exp(-mu*x)").mean
+    2/mu
+    """
+
+    def __init__(self, formula: Value, low: Value = 0, high: Value = None, variable: Value = "x") -> None:
+        super().__init__([low] if high is None else [low, high], [formula], variable)
