@@ -1,7 +1,8 @@
 """Writing expressions as an author would, in plain text and in LaTeX."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import cache, cached_property
 from typing import Any
 
 import sympy
@@ -111,8 +112,12 @@ class _AuthorsOrder:
 
     _print: Any
 
+    @cached_property
+    def _ordered(self) -> Callable[[sympy.Expr], list[sympy.Expr]]:
+        return cache(ordered_terms)  # the same sum may stand under a root thousands of times
+
     def _print_Add(self, expr: sympy.Expr, order: object = None) -> str:
-        first, *others = map(self._print, ordered_terms(expr))
+        first, *others = map(self._print, self._ordered(expr))
         return str(first) + "".join(f" - {term[1:].lstrip()}" if term[0] == "-" else f" + {term}" for term in others)
 
     def _print_Integer(self, expr: sympy.Integer) -> str:

@@ -120,8 +120,12 @@ class RationalFunctions(ExactField):
         return RationalFunction(self.ring.constant(value.p), self.ring.constant(value.q))
 
     def atom(self, expr: sympy.Expr) -> RationalFunction:
-        if expr.is_Pow and expr.exp.is_Rational and (whole := expr.exp.p // expr.exp.q):
-            return self.convert(expr.base**whole) * self.convert(expr.base ** (expr.exp - whole))
+        if expr.is_Pow:
+            if expr.exp.is_Rational and expr.exp.p < 0:
+                return self.one / self.convert(sympy.Pow(expr.base, -expr.exp))
+            for known in self.atoms:  # x^(a + 1) is x times x^a
+                if known.is_Pow and known.base == expr.base and (step := expr.exp - known.exp).is_Integer:
+                    return self.convert(known) * self.convert(expr.base**step)
         self.atoms.append(expr)
         self.ring = _ring(len(self.atoms))
         return self.polynomial(self.ring.gen(len(self.atoms) - 1))

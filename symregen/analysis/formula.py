@@ -6,6 +6,7 @@ from functools import cached_property
 import sympy
 from flint import arb, fmpz_mpoly
 
+from ..algebra.arrangement import arranged, product
 from ..algebra.expressions import parameter
 from ..algebra.notation import to_text
 from ..algebra.rational_functions import RationalFunction, RationalFunctions, factored
@@ -54,14 +55,15 @@ class _Quotient(Formula):
         for i, (part, power) in enumerate(factors):
             if constant < 0 and power == 1 and min(part.coeffs()) < 0:
                 factors[i], constant = (-part, 1), -constant
-        return sympy.Mul(constant, *(self._collected(part) ** power for part, power in factors))
+        return product(constant, [self._bracketed(part) ** power for part, power in factors])
 
     @property
     def text(self) -> str:
         top, bottom, atoms = self.value.top, self.value.bottom, self.field.atoms
         size = len(top) + len(bottom)
         plain = all(atom.is_Symbol for atom in atoms)
-        if size <= (_TERMS_TO_PRINT_DIRECTLY if plain else 10 * _TERMS_TO_ARRANGE):
+        signed = size <= _TERMS_TO_ARRANGE and min(*top.coeffs(), *bottom.coeffs()) < 0
+        if signed or size <= (_TERMS_TO_PRINT_DIRECTLY if plain else 10 * _TERMS_TO_ARRANGE):
             return super().text
         names = [to_text(atom) if atom.is_Symbol or atom.is_Function else f"({to_text(atom)})" for atom in atoms]
         sides = []
@@ -70,7 +72,7 @@ class _Quotient(Formula):
             words = [(f"({p})" if len(p) > 1 else str(p)) + (f"^{n}" if n > 1 else "") for p, n in parts]
             sides.append(([str(content)] if content != 1 or not words else []) + sorted(words, key=len))
         below = "" if sides[1] == ["1"] else "/" + (sides[1][0] if len(sides[1]) == 1 else f"({'*'.join(sides[1])})")
-        return re.sub(r"x(\d+)", lambda match: names[int(match[1])], "*".join(sides[0]) + below)
+        return re.sub(r"x(\d+)", lambda match: names[int(match[1])], "*".join(sides[0]).replace("-1*", "-") + below)
 
     def _is_negative(self, polynomial: fmpz_mpoly) -> bool:
         """At unremarkable values, with each unspecified law taken as the constant 1."""
@@ -91,43 +93,22 @@ class _Quotient(Formula):
         except SymregenError:
             return False
 
-    def _collected(self, polynomial: fmpz_mpoly) -> sympy.Expr:
-        """With the terms in each product of transforms gathered, where that is shorter."""
-        expanded = self.field.polynomial_to_sympy(polynomial)
-        plain = [atom.is_Symbol for atom in self.field.atoms]
-        if len(polynomial) > _TERMS_TO_ARRANGE:
-            return expanded
-        if all(plain):
-            return _with_complement(expanded) if min(polynomial.coeffs()) < 0 else expanded
-        groups: dict[tuple[int, ...], dict[tuple[int, ...], int]] = {}
-        for powers, coefficient in polynomial.terms():
-            key = tuple(0 if is_plain else n for n, is_plain in zip(powers, plain, strict=False))
-            groups.setdefault(key, {})[powers] = coefficient
-        terms = []
-        for group in groups.values():
-            content, parts = factored(polynomial.context().from_dict(group))
-            terms.append(sympy.Mul(int(content), *(self.field.polynomial_to_sympy(p) ** int(n) for p, n in parts)))
-        return min(sympy.Add(*terms), expanded, key=lambda expr: len(to_text(expr)))
-
-
-def _with_complement(expr: sympy.Expr) -> sympy.Expr:
-    """γ + δ - δc as γ + δ(1 - c), where one symbol, a probability no doubt, accounts for every minus sign."""
-    terms = expr.as_coefficients_dict()
-    negative = {term: -size for term, size in terms.items() if size < 0}
-    for symbol in sorted(set.intersection(*(term.free_symbols for term in negative)), key=str):
-        if all(not (term / symbol).has(symbol) and terms.get(term / symbol, 0) >= n for term, n in negative.items()):
-            share = sympy.Add(*(size * term / symbol for term, size in negative.items()))
-            return sympy.expand(expr - share * (1 - symbol)) + sympy.Mul(1 - symbol, sympy.factor_terms(share))
-    return expr
+    def _bracketed(self, polynomial: fmpz_mpoly) -> sympy.Expr:
+        short = len(polynomial) <= _TERMS_TO_ARRANGE
+        return arranged(polynomial, self.field) if short else self.field.polynomial_to_sympy(polynomial)
 
 
 def formula_of(value: RationalFunction, field: RationalFunctions) -> Formula:
     """An element of the field as a formula, with squares of square roots taken out."""
     for i, atom in enumerate(list(field.atoms)):
         if atom.is_Pow and atom.exp == sympy.S.Half and (square := field.convert(atom.base)).bottom.is_one():
-            value.within(field.ring)
+            sides = value.within(field.ring).top, value.bottom
             root, radicand = field.ring.gen(i), square.within(field.ring).top
-            value = RationalFunction.reduced(*(_modulo(side, root, radicand) for side in (value.top, value.bottom)))
+            # Multiplying both sides by the root may show the radicand to be a common factor.
+            forms = (
+                RationalFunction.reduced(*(_modulo(by * side, root, radicand) for side in sides)) for by in (1, root)
+            )
+            value = min(forms, key=lambda form: len(form.top) + len(form.bottom))
     return Formula(sympy.S.Zero) if field.is_zero(value) else _Quotient(value, field)
 
 

@@ -8,6 +8,7 @@ import mpmath
 import sympy
 
 from .. import limits
+from ..algebra.abbreviation import Definitions, abbreviated
 from ..algebra.expressions import names_in
 from ..algebra.notation import latex_name, to_latex, to_text
 from ..algebra.values import Value, whole_number
@@ -139,7 +140,13 @@ class Result:
         return f"{self.name} = {self}"
 
     def _repr_latex_(self) -> str:
-        return rf"$\displaystyle {self.latex_name()} = {self.latex()}$"
+        known: Definitions = []
+        formula = to_latex(self._abbreviated(known))
+        where = "".join(rf",\quad {to_latex(name)} = {to_latex(meaning)}" for name, meaning in known)
+        return rf"$\displaystyle {self.latex_name()} = {formula}{where}$"
+
+    def _abbreviated(self, known: Definitions) -> sympy.Expr:
+        return abbreviated(self.expr, known, {*self.model.parameters, *self.model.unspecified_laws})
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _rebuilt, (self.model, self._measure.name, self._arguments), {"_given": self._given}

@@ -12,15 +12,28 @@ def register(subparsers: Any) -> None:
     add_model(parser)
     add_measures(parser)
     parser.add_argument("--format", choices=("text", "latex", "json"), default="text")
+    parser.add_argument("--whole", action="store_true", help="write repeated square roots out, rather than name them")
     parser.set_defaults(run=run)
 
 
 def run(options: argparse.Namespace) -> None:
+    from ...algebra.abbreviation import Definitions
+    from ...algebra.notation import to_latex, to_text
+
     found = answers(options, str)
     if options.format == "json":
         print(json.dumps({name: {"formula": text, "latex": r.latex()} for name, (r, text) in found.items()}, indent=2))
-    elif options.format == "latex":
-        for result, _ in found.values():
-            print(rf"\[ {result.latex_name()} = {result.latex()} \]")
+        return
+    known: Definitions = []
+    rooted = {name: result for name, (result, text) in found.items() if "sqrt(" in text and not options.whole}
+    short = {name: result._abbreviated(known) for name, result in rooted.items()}
+    if options.format == "latex":
+        for name, (result, _) in found.items():
+            print(rf"\[ {result.latex_name()} = {to_latex(short[name]) if name in short else result.latex()} \]")
+        for i, (symbol, meaning) in enumerate(known):
+            print("where\n" * (i == 0) + rf"\[ {to_latex(symbol)} = {to_latex(meaning)} \]")
     else:
-        print_aligned({name: text for name, (_, text) in found.items()})
+        print_aligned({name: to_text(short[name]) if name in short else text for name, (_, text) in found.items()})
+        if known:
+            print("where")
+            print_aligned({f"  {symbol}": to_text(meaning) for symbol, meaning in known})
