@@ -5,12 +5,13 @@ from .analysis.asymptotics.check import Check
 from .analysis.asymptotics.kalashnikov import kalashnikov_table
 from .analysis.asymptotics.paths import dominant_paths
 from .analysis.continuous import ContinuousKernel
+from .analysis.measures.exponential_distance import geometric_sum_bound
 from .analysis.measures.standby import standby_factor
-from .analysis.measures.two_phase import geometric_sum_bound
+from .analysis.optimum import optimum
 from .analysis.rates import characteristic_equations, failure_rate_bounds, is_reversible, taboo_model
 from .analysis.recursions import recursion
 from .analysis.result import Result
-from .analysis.sensitivity import elasticity, optimum, sensitivity
+from .analysis.sensitivity import elasticity, sensitivity
 from .analysis.sweep import sweep
 from .errors import (
     InputError,

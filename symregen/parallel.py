@@ -2,11 +2,13 @@
 
 import os
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Executor, ProcessPoolExecutor
+from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
 from contextlib import nullcontext
 from itertools import islice
 from multiprocessing import get_context
 from typing import Any
+
+from .errors import UnsupportedError
 
 
 def mapped(task: Callable[[Any], Any], items: Iterable[Any], jobs: int, executor: Executor | None) -> Iterator[Any]:
@@ -14,8 +16,14 @@ def mapped(task: Callable[[Any], Any], items: Iterable[Any], jobs: int, executor
     if executor is None and jobs == 1:
         yield from map(task, items)
         return
-    waiting = iter(items)
-    with nullcontext(executor) if executor else ProcessPoolExecutor(jobs, get_context("spawn")) as pool:
+    waiting, cores = iter(items), os.cpu_count() or 1
+    with nullcontext(executor) if executor else ProcessPoolExecutor(min(jobs, cores), get_context("spawn")) as pool:
         # Executor.map would queue every item at once.
-        while some := list(islice(waiting, 16 * max(jobs, os.cpu_count() or 1))):
-            yield from pool.map(task, some)
+        while some := list(islice(waiting, 16 * max(min(jobs, 1024), cores))):
+            try:
+                yield from pool.map(task, some)
+            except BrokenExecutor:
+                raise UnsupportedError(
+                    "a worker process ended early: it may have run out of memory,"
+                    ' or the script may lack the guard if __name__ == "__main__":'
+                ) from None

@@ -263,3 +263,9 @@ def test_two_general_clocks():
 
 def test_a_series_over_complex_roots_is_short():
     assert len(str(sr.analyze(ring("Deterministic(d)")).q.series("lambda", 1))) < 200
+
+
+def test_paths_of_one_order_are_ranked_by_their_share():
+    moves = [("ok", state, f"{rate}*lambda") for state, rate in (("a", 1), ("b", 7), ("c", 2))]
+    table = sr.dominant_paths(sr.States(start="ok", down=["a", "b", "c"], transitions=moves), "lambda", count=2)
+    assert [(row[0][-1], row[3]) for row in table.rows] == [("b", read("0.7")), ("c", read("0.2"))]

@@ -27,6 +27,7 @@ PRINTED = {
     "hyperbolic": PAIR.hazard("t"),
     "root sum": cold(2, "Exponential(mu)").reliability("t"),
     "least root": cold(1).failure_rate,
+    "at a root": cold(1).quasi_stationary(1),
     "minimum": PAIR.reliability_upper("t"),
     "nested integral": cold(3, crews=2).p0,
     "incomplete gamma": cold(3, "Gamma(a, b)", crews=2).p0,

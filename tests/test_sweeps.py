@@ -1,9 +1,13 @@
 """Sweeps, sensitivities and optima, on a pair of units with mttf = (2λ + μ)/λ²."""
 
+import math
 from concurrent.futures import ProcessPoolExecutor
+from fractions import Fraction
 from multiprocessing import get_context
 
+import mpmath
 import pytest
+import sympy
 
 import symregen as sr
 from symregen.cli.main import main
@@ -60,3 +64,66 @@ def test_a_long_sweep_is_right_where_the_formula_stops_holding():
     model = sr.States(start=0, down=1, transitions=[(0, 1, "1 - p")])
     rows = sr.sweep(model, ["mttf"], {"p": "0:2:9"}).rows
     assert [str(row[1]) for row in rows[:6]] == ["1", "1.33333333333333", "2", "4", "inf", "failed"]
+
+
+def test_a_long_sweep_keeps_the_condition_of_a_bound():
+    rows = sr.sweep(PAIR, "busy_period_bound", {"lambda": "0:2:9"}, {"mu": 1}).rows
+    assert [str(row[1]) for row in rows[2:6]] == ["2", "4", "failed", "failed"]
+
+
+def test_a_table_in_latex():
+    lines = sr.sweep(PAIR, "mttf", {"lambda": [1]}, {"mu": 1}).latex().splitlines()
+    assert [lines[1], lines[3], lines[5]] == [r"\toprule", r"\midrule", r"\bottomrule"]
+
+
+def test_bad_arguments():
+    with pytest.raises(sr.InputError, match="lists or ranges"):
+        sr.sweep(PAIR, "q", {"lambda": 3}, {"mu": 1})
+    with pytest.raises(sr.InputError, match="expected a measure"):
+        sr.sensitivity("q", "mu")
+
+
+def test_derivatives_are_as_exact_as_the_measure():
+    found = sr.sensitivity(sr.analyze(PAIR).mttf, "lambda").enclose({"lambda": 3, "mu": 2})
+    assert found.fraction == Fraction(-2, 9) - Fraction(4, 27)
+    q = sr.analyze(sr.Standby(spares=1, rate="lambda", repair="General(G)")).q  # 1 - exp(-λd)
+    found = sr.sensitivity(q, "d").enclose({"G": "Deterministic(d)", "d": 2, "lambda": "1/m", "m": 4})
+    assert (found.status, float(found.value)) == ("certified", pytest.approx(math.exp(-0.5) / 4, rel=1e-15))
+
+
+def earning(amount):
+    rewards = {"r": {"time": {0: amount, 1: amount}}}
+    return sr.analyze(sr.States(start=0, transitions=[(0, 1, 1), (1, 0, 1)], rewards=rewards)).reward("r")
+
+
+def test_derivatives_at_an_edge_at_zero_and_where_they_vanish():
+    model = sr.States(start=0, down=1, transitions=[(0, 1, "1 - c"), (0, 2, "c"), (2, 1, 1)])  # mttf = 1 + c
+    assert [sr.sensitivity(sr.analyze(model).mttf, "c").evaluate({"c": c}) for c in (0, 1)] == [1, 1]
+    assert sr.sensitivity(earning("(x - 2)^2"), "x").evaluate({"x": 2}) == 0
+    with pytest.raises(sr.PrecisionError, match="kink"):
+        sr.sensitivity(earning("max(x, 2)"), "x").evaluate({"x": 2})
+
+
+@pytest.mark.parametrize("name", ["reliability(1)", "failure_rate"])
+def test_the_derivative_of_a_formula_follows_its_roots(name):
+    def truth(mu):
+        generator = mpmath.matrix([[-1, 1, 0], [mu, -1 - mu, 1], [0, mu, -1 - mu]])
+        if name == "failure_rate":
+            return min(-value.real for value in mpmath.eig(generator)[0])
+        return sum(mpmath.expm(generator)[0, :])
+
+    slope = sr.sensitivity(sr.analyze(sr.Standby(spares=2, rate=1, repair="Exponential(mu)"))[name], "mu")
+    expected = pytest.approx(float(truth(2.00001) - truth(1.99999)) / 2e-5, rel=1e-7)
+    assert float(slope.expr.subs(sympy.Symbol("mu", positive=True), 2).evalf()) == expected
+    assert float(slope.evaluate({"mu": 2})) == expected
+
+
+def test_the_deeper_of_two_dips_wins_though_the_scan_favours_the_other():
+    best = sr.optimum(earning("min(2 + (x - 4)^2, 1.9 + 8*(x - 7.2)^2)"), "x", 1, 10, digits=4)
+    assert (str(best.at), str(best.value)) == ("7.200", "1.900")
+
+
+def test_an_interval_from_a_point_with_no_value():
+    assert str(sr.optimum(earning("x + 1e-8/x"), "x", 0, 1, digits=4).at) == "0.0001000"
+    with pytest.raises(sr.UndefinedError, match="all the way"):
+        sr.optimum(earning("1/x"), "x", 0, 1, maximize=True)

@@ -72,11 +72,14 @@ class _Translator:
 
     def until(self, ending: str, wanted: str = "") -> str:
         """All that comes before a pattern, which is left in place."""
-        parts = []
+        parts: list[str] = []
         while not self.sees(ending):
             if not (token := self.peek()):
                 raise InputError(f"in the LaTeX, '{wanted}' is missing")
-            parts.append(_SIGNS[self.take()] if token in _SIGNS else self.factor())
+            if self.match(r"\\at\s*\\min"):
+                parts = [f"[{''.join(parts)} at the {self.least_root()[1:]}"]
+            else:
+                parts.append(_SIGNS[self.take()] if token in _SIGNS else self.factor())
         return "".join(parts)
 
     def through(self, closing: str) -> str:

@@ -9,6 +9,7 @@ DEFINED = r"\\mathcal\{[A-Z]\}_\{[0-9]+\}"
 """A name that a report gives to a part of a long formula."""
 
 _BROKEN_NUMBER = re.compile(r"\\backslash\s*\\\\\s*(?:\{\})?\s*&\s*\\quad\s*\{\}\s*")
+_AT_A_ROOT = re.compile(r"\\quad\s*\\text\{at\}\s*\\quad[^=]*=")
 _BAR = re.compile(r"\\(left|right)\s*\||\\([lr])vert")
 _LAYOUT = re.compile(
     r"(\\\\)|\\(?:begin|end|label|tag)\{(?!cases)[^}]*\}|\+\s*\\[cl]?dots(?![A-Za-z])|\\[,;:!\s\[()]|[$~]|\{\}"
@@ -25,6 +26,7 @@ def formula_in(text: str) -> tuple[str, dict[str, str]]:
     >>> formula_in(r"\[ q = q_0 \approx a + \cdots, \quad a \to 0. \]")
     ('a', {})
     """
+    text = _AT_A_ROOT.sub(r"\\at ", text)
     text = _BAR.sub(lambda bar: "Abs(" if (bar[1] or bar[2])[0] == "l" else ")", _BROKEN_NUMBER.sub("", text))
     text = re.sub(r"&\s*(?==|\\(?:approx|sim|equiv|cong))", "", _LAYOUT.sub(lambda found: found[1] or " ", text))
     equations: list[list[str]] = []

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
-from functools import partial
+from dataclasses import dataclass
 from itertools import product
 from math import prod
 from typing import Any
@@ -11,8 +11,9 @@ import sympy
 from flint import fmpq
 
 from .. import limits
+from ..algebra.fields import NotInField, Rationals
 from ..algebra.tokens import spelled
-from ..algebra.values import Value, expression, whole_number
+from ..algebra.values import Value, whole_number
 from ..errors import InputError, SymregenError
 from ..laws.base import Law
 from ..models.base import Model, require_values, resolved
@@ -22,49 +23,13 @@ from ..numerics.enclosure import Enclosure, from_rational
 from ..parallel import mapped
 from ..progress import tracked
 from .analysis import Analysis
+from .grid import MOST_POINTS, grid
+from .measure import Measure
 from .result import Result
 from .table import Table
 
-_MOST_POINTS = 1_000_000
-_GRID_DIGITS = 12
 _POINTS_PER_STATE = 3  # a closed form in one parameter costs about one solve for each degree
-_RATIONAL_MEASURES = {
-    "q",
-    "f1",
-    "fzeta1",
-    "mttf",
-    "availability",
-    "unavailability",
-    "mut",
-    "mdt",
-    "probability",
-    "visits",
-    "reward",
-}
-
-
-def grid(text: str) -> list[sympy.Expr]:
-    """The points of FROM:TO:COUNT[:log]. Inner points are rounded, so that what is printed is what was used.
-
-    >>> grid("1e-3:1:4:log")
-    [1/1000, 1/100, 1/10, 1]
-    """
-    parts = [part.strip() for part in text.split(":")]
-    if len(parts) < 3 or parts[3:] not in ([], ["log"]):
-        raise InputError(f"a range is FROM:TO:COUNT or FROM:TO:COUNT:log, not '{text}'")
-    low, high, count = expression(parts[0]), expression(parts[1]), whole_number(parts[2], "the count", least=1)
-    limits.require(count, _MOST_POINTS, "the number of points")
-    if not (low.is_number and high.is_number) or (parts[3:] and not (low.is_positive and high.is_positive)):
-        raise InputError(f"the ends of '{text}' must be numbers, and positive for a log scale")
-    digits = _GRID_DIGITS + (
-        max(0, int(sympy.log(abs(low / (high - low)), 10).evalf(5))) if low not in (0, high) else 0
-    )
-    shares = [sympy.Rational(i, count - 1) for i in range(1, count - 1)]
-    inner = [
-        low * sympy.exp(sympy.log(high / low).evalf(2 * digits) * u) if parts[3:] else low + (high - low) * u
-        for u in shares
-    ]
-    return [low, *(expression(str(point.evalf(digits))) for point in inner), high][:count]
+_FAILURES = (SymregenError, ArithmeticError, MemoryError, RecursionError)
 
 
 def sweep(
@@ -82,23 +47,30 @@ def sweep(
     A cell that fails holds "failed", and the last column, "error", says why.
     """
     analysis, names = Analysis(model), [measures] if isinstance(measures, str) else list(measures)
-    results, values = [analysis[name] for name in names], dict(values or {})
-    axes = {name: grid(points) if isinstance(points, str) else list(points) for name, points in over.items()}
+    results, axes = [analysis[name] for name in names], _axes(over)
     if not (results and axes and all(axes.values())):
         raise InputError("a sweep needs a measure, and a parameter with at least one value")
-    total = prod(map(len, axes.values()))
-    limits.require(total, _MOST_POINTS, "the number of points")
+    total, digits = prod(map(len, axes.values())), whole_number(digits, "digits", least=1)
+    limits.require(total, MOST_POINTS, "the number of points")
+    limits.require(digits, limits.DIGITS, "the number of digits")
     variables = {name for result in results for name in result._argument_names()}
-    given = model._over_defaults({**values, **{name: points[0] for name, points in axes.items()}}, also=variables)
+    if not isinstance(values, Mapping | None):
+        raise InputError("the values of a sweep must be a dict such as {'mu': 1}")
+    fixed = {name: value for name, value in (values or {}).items() if spelled(str(name)) not in map(spelled, axes)}
+    given = model._over_defaults({**fixed, **{name: points[0] for name, points in axes.items()}}, also=variables)
     require_values((model._needed(with_rewards=False) | variables) - given.keys())
-    fixed = resolved({key: value for key, value in given.items() if key not in map(spelled, axes)})
-    worthwhile = (
-        len(axes) == 1 and isinstance(model, States | Standby) and total >= _POINTS_PER_STATE * len(model.states)
-    )
-    formulas = [_rational_formula(result, fixed) if worthwhile else None for result in results]
-    task = partial(_row, results, formulas, values, list(axes), whole_number(digits, "digits", least=1))
+    settled = resolved({name: value for name, value in given.items() if name not in map(spelled, axes)})
+    long = len(axes) == 1 and isinstance(model, States | Standby) and total >= _POINTS_PER_STATE * len(model.states)
+    formulas = [_rational_formula(result, settled) if long else None for result in results]
+    task = _Rows(results, formulas, fixed, list(axes), variables, digits)
     rows = mapped(task, product(*axes.values()), whole_number(jobs, "jobs", least=1), executor)
     return Table((*axes, *names, "error"), tuple(tracked(rows, total, "points")))
+
+
+def _axes(over: Any) -> dict[str, list[Value]]:
+    if not isinstance(over, Mapping) or not all(isinstance(points, Iterable) for points in over.values()):
+        raise InputError("a sweep runs over a dict of lists or ranges, such as {'lambda': '0.1:1:10'}")
+    return {str(name): grid(points) if isinstance(points, str) else list(points) for name, points in over.items()}
 
 
 def _is_markov(model: Model) -> bool:
@@ -109,42 +81,78 @@ def _is_markov(model: Model) -> bool:
     )
 
 
-def _rational_formula(result: Result, fixed: dict[str, Value]) -> sympy.Expr | None:
-    """The closed form in the one swept parameter, where that is a quick road to exact values."""
+def _rational_formula(result: Result, settled: dict[str, Value]) -> sympy.Expr | None:
+    """The closed form in the one swept parameter, where that is a quick road to exact values.
+
+    A plain Measure depends on the rates only through arithmetic, once it is known which of them are 0.
+    """
     try:
-        result = result._with(fixed)
-        if not _is_markov(result.model) or result._measure.name not in _RATIONAL_MEASURES:
+        result = result._with(settled)
+        if type(result._measure) is not Measure or not _is_markov(result.model):
             return None
         expr = result.expr
     except SymregenError:
         return None
-    return expr if len(expr.free_symbols) == 1 else None
+    return expr if len(expr.free_symbols) == 1 and expr.is_rational_function() else None
 
 
-def _cell(result: Result, formula: sympy.Expr | None, values: dict[str, Value], digits: int) -> Enclosure:
-    if formula is not None and _is_markov(result._numeric(values).model):
-        (symbol,) = formula.free_symbols
-        point = values.get(symbol.name)
-        if isinstance(point, sympy.Rational) and point > 0 and (value := formula.xreplace({symbol: point})).is_Rational:
-            return from_rational(fmpq(value.p, value.q), digits)
-    return result.enclose(values, digits)
+@dataclass(frozen=True)
+class _Rows:
+    """Gives the row of a point. It is sent to other processes."""
 
+    results: list[Result]
+    formulas: list[sympy.Expr | None]
+    fixed: dict[str, Value]
+    axes: list[str]
+    variables: set[str]
+    digits: int
 
-def _row(
-    results: list[Result], formulas: list[Any], values: dict[str, Value], axes: list[str], digits: int, point: Any
-) -> tuple[Any, ...]:
-    variables = {name for result in results for name in result._argument_names()}
-    cells: list[Enclosure | str] = []
-    errors = []
-    for result, formula in zip(results, formulas, strict=True):
+    def __call__(self, point: Sequence[Value]) -> tuple[Any, ...]:
+        start = self.results[0]._system
         try:
-            given = result.model._read(values | dict(zip(axes, point, strict=True)), also=variables)
-            unused = variables - result._argument_names() - set(result.model.parameters) - set(result.model.values)
-            cells.append(_cell(result, formula, {name: v for name, v in given.items() if name not in unused}, digits))
-        except SymregenError as error:
-            cells.append("failed")
-            errors.append(str(error))
-    return (*map(_shown, point), *cells, "; ".join(dict.fromkeys(errors)))
+            given = start.model._over_defaults(self.fixed | dict(zip(self.axes, point, strict=True)), self.variables)
+            values = resolved(given)
+            system = start.having(values)  # one for all the measures, so that they share its kernels
+        except _FAILURES as error:
+            return (*map(_shown, point), *["failed"] * len(self.results), _reason(error))
+        cells: list[Enclosure | str] = []
+        errors, markov = [], any(f is not None for f in self.formulas) and _is_markov(system.model)
+        for result, formula in zip(self.results, self.formulas, strict=True):
+            try:
+                result = result._on(system, values)
+                known = _at(formula, values, self.digits) if markov and formula is not None else None
+                cells.append(known or result.enclose(digits=self.digits))
+            except _FAILURES as error:
+                cells.append("failed")
+                errors.append(_reason(error))
+        return (*map(_shown, point), *cells, "; ".join(dict.fromkeys(errors)))
+
+
+def _at(formula: sympy.Expr, values: Mapping[str, Any], digits: int) -> Enclosure | None:
+    """Its value, unless the point is irrational, 0, or one where it divides by zero."""
+    (symbol,) = formula.free_symbols
+    point = values.get(symbol.name)
+    if not (isinstance(point, sympy.Rational) and point > 0):
+        return None
+    try:
+        return from_rational(_RationalsAt(point).convert(formula), digits)
+    except (NotInField, ZeroDivisionError):
+        return None
+
+
+class _RationalsAt(Rationals):
+    """Rationals in which the one symbol has a value."""
+
+    def __init__(self, point: sympy.Rational) -> None:
+        self.point = point
+        super().__init__()
+
+    def atom(self, expr: sympy.Expr) -> fmpq:
+        return self.convert(self.point) if expr.is_Symbol else super().atom(expr)
+
+
+def _reason(error: BaseException) -> str:
+    return str(error) if isinstance(error, SymregenError) else repr(error)
 
 
 def _shown(value: Value) -> str:

@@ -43,6 +43,8 @@ class Table:
 
 
 def _latex_cell(cell: Any) -> str:
+    if isinstance(cell, tuple):  # a path
+        return r" $\to$ ".join(map(_latex_cell, cell))
     if isinstance(cell, Enclosure):
         return f"${cell.latex()}$"
     return f"${to_latex(cell)}$" if isinstance(cell, sympy.Expr) else "{" + escape_latex(str(cell)) + "}"

@@ -16,18 +16,16 @@ from ...models.standby import Standby
 from .from_text import from_text
 from .integrals import laws_in, with_laws
 
-_INFINITY = sympy.Dummy(positive=True)
+_HIDDEN = {sympy.oo: sympy.Dummy(positive=True), sympy.nan: sympy.Dummy(positive=True)}
 
 
 def _real(formula: Value) -> sympy.Expr:
-    """As `expression`, but an integral may run to infinity, and the whole may be infinite."""
-    if not isinstance(formula, sympy.Expr):
-        return expression(formula)
-    if formula in (sympy.oo, -sympy.oo):
+    """As `expression`, but an integral may run to infinity, a case may be undefined, and the whole may be infinite."""
+    if isinstance(formula, sympy.Expr) and formula in (sympy.oo, -sympy.oo):
         return formula
-    if not formula.has(sympy.Integral):
-        return expression(formula)
-    return expression(formula.xreplace({sympy.oo: _INFINITY})).xreplace({_INFINITY: sympy.oo})
+    if isinstance(formula, sympy.Expr) and formula.has(sympy.Integral, sympy.Piecewise):
+        return expression(formula.xreplace(_HIDDEN)).xreplace({dummy: item for item, dummy in _HIDDEN.items()})
+    return expression(formula)
 
 
 def put(formula: sympy.Expr, values: Mapping[str, Any]) -> sympy.Expr:

@@ -20,6 +20,7 @@ from ..characteristic import AtLeastRoot
 
 _HEAD = re.compile(r"[^\W\d]\w*$")
 _OF_LAW = re.compile(r"(\[[\w*]+\]|[^\W\d]\w*?)(bar|'|)\(")
+_LEAST = re.compile(r"\[(?:([^\[\]]*) at the )?least (\w+) > 0 with")
 _KINDS = {"": Distribution, "bar": Tail, "'": Slope}
 _CONDITIONS = (("|", "Or"), ("&", "And"), (">=", "Ge"), ("<=", "Le"), (">", "Gt"), ("<", "Lt"))
 _SPECIAL = ("gamma", "uppergamma", "lowergamma", "expint", "erf", "erfc", "sin", "cos", "sinh", "cosh", "atan", "Abs")
@@ -39,7 +40,7 @@ def from_text(text: str, names: Collection[str], laws: Collection[str]) -> sympy
     expr = parse(plain, reader.calls(), reader.starred)
     if not isinstance(expr, sympy.Expr):
         raise InputError(f"expected a formula, not {expr}")
-    constants = {"pi": sympy.pi, "e": sympy.E, "inf": sympy.oo}
+    constants = {"pi": sympy.pi, "e": sympy.E, "inf": sympy.oo, "nan": sympy.nan, "NaN": sympy.nan}
     return expr.xreplace({parameter(name): value for name, value in constants.items() if name not in names})
 
 
@@ -56,7 +57,7 @@ class _Reader:
 
     def rewritten(self, text: str) -> str:
         groups: list[tuple[str, list[str]]] = [("", [""])]  # for each open bracket, its function and its items
-        text = _OF_LAW.sub(self.of_law, re.sub(r"\[least (\w+) > 0 with", r"least_root(\1,", text))
+        text = _OF_LAW.sub(self.of_law, _LEAST.sub(lambda at: f"least_root({at[2]},{at[1] or at[2]},", text))
         for i, sign in enumerate(text):
             head, items = groups[-1]
             if sign in "([":
@@ -109,7 +110,9 @@ class _Reader:
             "Piecewise": lambda *cases: sympy.Piecewise(*((v, c == parameter("True") or c) for v, c in cases)),
             "Lambda": lambda variable, body: [_variable(variable), _expression(body)],
             "RootSum": _root_sum,
-            "least_root": lambda x, *sides: AtLeastRoot.of(_variable(x), x, sympy.Eq(*sides, evaluate=False)),
+            "least_root": lambda x, value, *sides: AtLeastRoot.of(
+                _variable(x), value, sympy.Eq(*sides, evaluate=False)
+            ),
         }
 
     def integral(self, body: Any, *ranges: Any) -> sympy.Expr:

@@ -80,11 +80,11 @@ def _ranked(
         return [] if state in down else list(dict.fromkeys(t.target for t in model._leaving[state] if t.weight != 0))
 
     found: list[tuple[Route, Series]] = []
-    waiting = [(whole.low, 0, (model.start,), whole)]
+    waiting = [(whole.low, 0, 0.0, (model.start,), whole)]
     solved = 0
     while waiting and len(found) < count:
         route: Route
-        _, _, route, part = heapq.heappop(waiting)
+        _, _, _, route, part = heapq.heappop(waiting)
         if route[-1] in down:
             found.append((route, part))
             continue
@@ -97,8 +97,15 @@ def _ranked(
             value = _begins_with(model, down, (*route, state), field) if len(choices) > 1 else part
             if not field.is_zero(value):
                 value = value.led()
-                heapq.heappush(waiting, (value.low, -len(route), (*route, state), value))  # type: ignore[misc]
-    return sorted(found, key=lambda item: (item[1].low, len(item[0]), item[0]))
+                heapq.heappush(waiting, (value.low, -len(route), -_size(value, field), (*route, state), value))  # type: ignore[misc]
+    return sorted(found, key=lambda item: (item[1].low, -_size(item[1], field), len(item[0]), item[0]))
+
+
+def _size(part: Series, field: Expansion) -> float:
+    """The leading coefficient with what is small set to 1, or 0 if other symbols leave the ranking open."""
+    lead = field.base.to_sympy(part.coefficients[0])
+    lead = lead.xreplace({symbol: sympy.S.One for symbol in lead.free_symbols if symbol.name in field.scaling.names})
+    return float(lead) if lead.is_Rational else 0.0
 
 
 def _begins_with(model: States, down: frozenset[str], route: Sequence[str], field: Expansion) -> Series:

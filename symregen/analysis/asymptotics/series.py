@@ -11,6 +11,7 @@ from ...algebra.values import whole_number
 from ...errors import UndefinedError, UnsupportedError
 from ...kernel.several_clocks import PathRow
 from ...models.states import States
+from ..cases import case_by_case
 from ..measure import Measure
 from ..measures.at_time import AtTime
 from ..solver import Infinite, System
@@ -40,13 +41,17 @@ def expand(measure: Measure, system: System, arguments: Sequence[Any], field: Ex
         elif type(measure).closed_form is Measure.closed_form and not _clocks_overlap(system):
             value = measure.compute(solver, *arguments)
         if value is None:
-            expr = measure.closed_form(system, arguments).expr
+            expr = _closed_form(measure, system, arguments)
             if expr.is_infinite:
                 raise Infinite
             value = field.convert(expr)
     except Infinite:
         raise UndefinedError(f"{measure.name} is infinite, so it has no series") from None
     return value
+
+
+def _closed_form(measure: Measure, system: System, arguments: Sequence[Any]) -> sympy.Expr:
+    return case_by_case(lambda case: measure.closed_form(case, arguments), system).expr
 
 
 def _clocks_overlap(system: System) -> bool:
@@ -98,6 +103,6 @@ def series(
     try:
         return deepening(scaling, terms, len(system.model.states), attempt)
     except Cancelled:
-        if measure.closed_form(system, arguments).expr == 0:
+        if _closed_form(measure, system, arguments) == 0:
             return []
         raise

@@ -119,6 +119,12 @@ def _by_phases(phases: Phases, n: int, r: int) -> sympy.Expr:
     return formula_of(total, field).expr
 
 
+def finite_moment(law: Law, k: int) -> sympy.Expr:
+    if law.moment(k).has(sympy.oo):
+        raise UndefinedError(f"this needs moment {k} of {law}, which is infinite")
+    return law.moment(k)
+
+
 def _standby(solver: Solver) -> Standby | OpenStandby:
     if not isinstance(solver.model, Standby | OpenStandby):
         raise UndefinedError('p0 and q0 belong to standby models (kind = "standby")')
