@@ -28,12 +28,19 @@ def test_either_winner_of_a_race_is_one_integral():
         (model(COLD_STANDBY, "d", F="Uniform(0, 2)", G="General(G)"), "availability"),
         (model(COLD_STANDBY, "d", F="Uniform(1, 2)", G="General(G)"), "mttf"),
         (model("0 d F, 0 p T, p 0 4", "d", F="General(F)", T="Deterministic(2)"), "lifetime_transform(1/2)"),
+        (model("0 1 F, 0 d G, 1 2 F, 1 d G, 2 0 1", "d", F="General(F)", G="General(G)"), "mttf"),
+        (
+            model(
+                "0 d F, 0 1 T, 0 2 G, 1 d F, 1 2 G, 2 0 1", "d", F="General(F)", G="General(G)", T="Deterministic(1)"
+            ),
+            "mttf",
+        ),
         (switch(W="Deterministic(1)"), "availability"),
         (model(COLD_STANDBY, "d", F="Gamma(5/3, 1)", G="Deterministic(1)"), "availability"),
     ],
 )
 def test_shortened_formulas_keep_their_values(analysis, name):
-    laws = {law: sr.Exponential(RATES[law]) for law in "FG" if f"{law}bar" in str(analysis[name])}
+    laws = {law: sr.Exponential(RATES[law]) for law in analysis.model.unspecified_laws}
     assert float(exponential(analysis[name].expr)) == pytest.approx(analysis[name].evaluate(laws), rel=1e-13)
 
 

@@ -37,11 +37,11 @@ RATES = {"F": 1, "W": 3, "G": 2}
 
 def exponential(expr):
     """A formula in unspecified laws, with each taken as exponential at its own rate."""
-    t = sympy.Dummy(positive=True)
+    t, z = sympy.symbols("t z", positive=True)
 
     def tail(name):
-        rates = [R(RATES[law]) for law in name.name.split("*")]
-        return sum(sympy.exp(-r * t) * sympy.prod(o / (o - r) for o in rates if o != r) for r in rates)
+        transform = sympy.prod(RATES[law] / (RATES[law] + z) for law in name.name.split("*"))
+        return sympy.inverse_laplace_transform(sympy.apart((1 - transform) / z), z, t)
 
     expr = expr.replace(Tail, lambda name, x: tail(name).subs(t, x))
     expr = expr.replace(Distribution, lambda name, x: 1 - tail(name).subs(t, x))

@@ -1,8 +1,11 @@
 """Comparing symbolic bounds, and splitting a computation into cases where their order is not known."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
+from fractions import Fraction
+from functools import lru_cache
 from itertools import groupby
 
 import sympy
@@ -10,7 +13,7 @@ import sympy
 from .. import limits
 
 _MOST_CASES = 64
-_Form = dict[sympy.Expr, sympy.Expr]
+_Form = frozenset[tuple[sympy.Expr, Fraction]]
 _Case = tuple[sympy.Expr, list[sympy.Expr]]
 _ASSUMED: ContextVar[tuple[sympy.Expr, ...] | None] = ContextVar("assumed", default=None)
 
@@ -42,7 +45,7 @@ class Ordering:
         if expr == 0:
             return 0
         for sign in (1, -1):
-            if (sign * expr).is_positive or not _satisfiable([*self.facts, -sign * expr]):
+            if (sign * expr).is_positive or not _satisfiable(frozenset([*self.facts, -sign * expr])):
                 return sign
         return None
 
@@ -53,18 +56,28 @@ class Ordering:
         return sign
 
 
-def _satisfiable(positives: list[sympy.Expr]) -> bool:
+@lru_cache(maxsize=4096)
+def _form(expr: sympy.Expr) -> _Form:
+    return frozenset((key, Fraction(c.p, c.q)) for key, c in sympy.expand(expr).as_coefficients_dict().items() if c)
+
+
+@lru_cache(maxsize=4096)
+def _satisfiable(positives: frozenset[sympy.Expr]) -> bool:
     """Whether all can be positive at once, with each product taken as an unknown (Fourier-Motzkin)."""
-    forms: list[_Form] = [dict(sympy.expand(expr).as_coefficients_dict()) for expr in positives]
-    unknowns = list(dict.fromkeys(key for form in forms for key in form))
-    forms += [{key: sympy.S.One} for key in unknowns if key.is_positive]
-    for key in unknowns:
-        rising, falling = ([form for form in forms if sign * form.get(key, 0) > 0] for sign in (1, -1))
-        forms = [form for form in forms if form.get(key, 0) == 0] + [
+    forms = set(map(_form, positives))
+    forms |= {_form(key) for form in forms for key, _ in form if key.is_positive}
+    while forms and frozenset() not in forms:
+        rows = list(map(dict, forms))
+        signs = Counter((key, c > 0) for row in rows for key, c in row.items())
+        key = min((key for key, _ in signs), key=lambda key: signs[key, True] * signs[key, False])
+        rising, falling = ([row for row in rows if sign * row.get(key, 0) > 0] for sign in (1, -1))
+        rows = [row for row in rows if key not in row] + [
             {k: up.get(k, 0) / up[key] - down.get(k, 0) / down[key] for k in up | down}
             for up in rising
             for down in falling
         ]
+        sizes = (sum(map(abs, row.values())) for row in rows)  # scaled alike, so that repeats fall away
+        forms = {frozenset((k, c / size) for k, c in row.items() if c) for row, size in zip(rows, sizes, strict=True)}
     return not forms
 
 

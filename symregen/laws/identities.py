@@ -28,7 +28,7 @@ def equal_forms(atom: sympy.Expr) -> Iterator[sympy.Expr]:
         if len(ranges) > 1:
             yield from _convolved(atom.function, ranges)
         else:
-            for rule in (_by_parts, _by_powers, _by_means):
+            for rule in (_by_parts, _by_powers, _from_the_origin, _by_means):
                 yield from rule(atom.function, ranges[0])
 
 
@@ -77,17 +77,27 @@ def _by_powers(body: sympy.Expr, over: _Range) -> Iterator[sympy.Expr]:
         yield sympy.Add(*(_integral(c * x**n * rest, over) for (n,), c in terms))
 
 
-def _by_means(body: sympy.Expr, over: _Range) -> Iterator[sympy.Expr]:
-    """E (X - c)⁺ = E X - E min(X, c), and E min(X, Y) = E X + E Y - E max(X, Y)."""
-    (x, _, end), tails = over, sympy.Mul.make_args(body)
-    if end != sympy.oo or not all(isinstance(tail, Tail) for tail in tails):
+def _from_the_origin(body: sympy.Expr, over: _Range) -> Iterator[sympy.Expr]:
+    """From a delay on, as the whole half-line less the part before the delay."""
+    (x, zero, end), functions = over, body.atoms(Tail, Slope)
+    delay, *others = {function.argument - x for function in functions}
+    if end != sympy.oo or others or delay == 0 or delay.has(x) or body.has(sympy.exp):
         return
-    names = [tail.args[0] for tail in tails]
-    means = sympy.Add(*(General(law).mean for name in names for law in summands(name)))
-    if len(tails) == 1 and not (delay := tails[0].argument - x).has(x):
-        yield means - _integral(Tail(names[0], x), (x, sympy.S.Zero, delay))
-    elif len(tails) == 2 and all(tail.argument == x for tail in tails):
-        yield means - NestedIntegral(1 - Distribution(names[0], x) * Distribution(names[1], x), over)
+    moved = body.xreplace({x: x - delay})
+    whole = _mean(moved) if isinstance(moved, Tail) else _integral(moved, over)
+    yield whole - _integral(moved, (x, zero, delay))
+
+
+def _by_means(body: sympy.Expr, over: _Range) -> Iterator[sympy.Expr]:
+    """E min(X, Y) = E X + E Y - E max(X, Y)."""
+    (x, _, end), tails = over, sympy.Mul.make_args(body)
+    if end == sympy.oo and len(tails) == 2 and all(isinstance(tail, Tail) and tail.argument == x for tail in tails):
+        both_over = sympy.Mul(*(Distribution(*tail.args) for tail in tails))
+        yield sympy.Add(*map(_mean, tails)) - NestedIntegral(1 - both_over, over)
+
+
+def _mean(tail: Tail) -> sympy.Expr:
+    return sympy.Add(*(General(law).mean for law in summands(tail.args[0])))
 
 
 def _convolved(body: sympy.Expr, ranges: list[_Range]) -> Iterator[sympy.Expr]:

@@ -114,6 +114,8 @@ def _within(region: Region, span: Span, order: Ordering) -> Iterator[Region]:
     i, j, c = _age(region, span)
     shape = shape_of(span.law)
     for start, end, terms in shape.density if span.fires else shape.tail:
+        if i == j and (_is_less(c, start) or _is_less(end, c)):
+            continue
         if i == j and end is not None and order.sign(end - c) == 0:
             continue
         more = [(i, j, start - c)] + ([] if end is None else [(j, i, c - end)])
@@ -121,10 +123,18 @@ def _within(region: Region, span: Span, order: Ordering) -> Iterator[Region]:
             yield region._replace(bounds=bounds, sums=(*region.sums, (terms, i, j, c)))
 
 
+def _is_less(a: sympy.Expr | None, b: sympy.Expr) -> bool:
+    """Whether two rationals show it at a glance, which matters for long lists of observed times."""
+    return a is not None and bool(a.is_Rational and b.is_Rational and a.p * b.q < b.p * a.q)
+
+
 def _refuse_tie(region: Region, fired: Span, running: Sequence[Span], order: Ordering) -> None:
     def is_due(span: Span) -> bool:
         i, j, c = _age(region, span)
-        return i == j and any(order.known_sign(c - point) == 0 for point, _ in shape_of(span.law).atoms)
+        return i == j and any(
+            not (_is_less(c, point) or _is_less(point, c)) and order.known_sign(c - point) == 0
+            for point, _ in shape_of(span.law).atoms
+        )
 
     due = [span for span in running if is_due(span)]
     if due and _surviving([region], [span for span in running if span not in due], order):
