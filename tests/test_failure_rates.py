@@ -266,6 +266,14 @@ def test_rates_in_closed_form_beside_fixed_times():
     )
 
 
+@pytest.mark.parametrize("law", ["Deterministic(2)", "Uniform(1, 2)", "Gamma(5/2, 1)"])
+def test_renewal_leaves_a_constant_rate_as_it_is(law):
+    moves = [{"from": 0, "to": 1, "clock": "c"}, {"from": 1, "to": 0, "clock": "c"}, (0, 2, 0.3), (1, 2, 0.3)]
+    a = sr.analyze(sr.States(start=0, down=2, transitions=moves, clocks={"c": law}))
+    assert close(a.failure_rate.evaluate(), mp.mpf("0.3"), 14)
+    assert close(a.quasi_stationary(1).evaluate(), 0.5, 14)
+
+
 def test_the_rate_with_a_shifted_repair():
     rate = mp.findroot(lambda k: mp.exp(k - 1) / (2 - k) ** 1.5 - (1 - k), 0.7)
     assert close(sr.analyze(pair("Shifted(Gamma(3/2, 1), 1)")).failure_rate.evaluate(digits=30), rate)

@@ -236,6 +236,14 @@ def test_nothing_outlasts_a_bounded_life():
     assert model([("a", "d", "life")], life="Truncated(Weibull(2, 1), 0, 1)").reliability(3).evaluate() == 0
 
 
+def test_availability_of_a_pair_in_series_with_a_unit():
+    parts = {name: (f"Exponential({n})", "Exponential(5)") for n, name in enumerate("ABC", 1)}
+    formula = sr.analyze(sr.Components(components=parts, fails="A or (B and C)")).point_availability(1).expr
+    a, b, c = (n * (1 - mpmath.exp(-n - 5)) / (n + 5) for n in (1, 2, 3))
+    assert agrees(mpmath.mpf(formula.evalf(30)), (1 - a) * (1 - b * c))
+    assert formula.count(sympy.exp) == 3
+
+
 def test_formulas_read_as_in_a_textbook():
     f, t, d, low, high = sympy.symbols("f t d a b", positive=True)
     erlang = model([("a", "b", "f"), ("b", "d", "f")])

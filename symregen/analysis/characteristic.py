@@ -126,10 +126,12 @@ def equations_of(system: System) -> list[sympy.Eq]:
 
 def least_root(equation: sympy.Eq, kappa: sympy.Symbol) -> sympy.Expr:
     """In radicals up to the second degree, and as a logarithm if all cycles have the same length."""
-    growth = [factor for factor in sympy.Mul.make_args(equation.lhs) if factor.has(kappa)]
-    if equation.rhs == 1 and all(isinstance(factor, sympy.exp) for factor in growth):
-        length = sympy.Add(*(factor.exp.diff(kappa) for factor in growth))
-        return sympy.expand_mul(-sympy.expand_log(sympy.log(equation.lhs.subs(kappa, 0))) / length, deep=False)
+    factors = sympy.Mul.make_args(equation.lhs)
+    rest = sympy.Mul(*(factor for factor in factors if not isinstance(factor, sympy.exp)))
+    if equation.rhs == 1 and not rest.has(kappa):
+        exponent = sympy.Add(*(factor.exp for factor in factors if isinstance(factor, sympy.exp)))
+        if not (length := exponent.diff(kappa)).has(kappa):
+            return -exponent.subs(kappa, 0) / length - sympy.log(rest) / length
     polynomial = sympy.Poly(equation.lhs, kappa) if equation.rhs == 0 else None
     numeric = polynomial is not None and polynomial.domain.is_ZZ
     if numeric and not (root := _least_positive(polynomial)).has(sympy.CRootOf):

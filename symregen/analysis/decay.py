@@ -80,7 +80,7 @@ def staying(kernel: Kernel, points: Sequence[int], at: Reading) -> Equations:
 def _root(equations: Callable[[Reading], Equations], ceiling: arb | None, used: list[Balls]) -> arb | None:
     bits = flint.ctx.prec
 
-    def probe(x: arb) -> tuple[bool | None, arb]:
+    def verdict(x: arb) -> tuple[bool | None, arb]:
         numbers = Balls({GROWTH: x})
         balance, times = equations(Reading(numbers, sympy.S.Zero if x.is_zero() else -GROWTH, 0))
         used[:] = [numbers] if numbers.estimated else used
@@ -90,6 +90,15 @@ def _root(equations: Callable[[Reading], Equations], ceiling: arb | None, used: 
             return None, arb.nan()
         below = all(value > 0 for value in solution) or (False if any(value < 0 for value in solution) else None)
         return below, 1 / solution[0]
+
+    def probe(x: arb) -> tuple[bool | None, arb]:
+        """Where κ is itself a rate under a clock, the transforms are 0/0 there and lose the digits many times over."""
+        for factor in (1, 3, 9):
+            with working_precision(factor * flint.ctx.prec):
+                below, value = verdict(x)
+            if below is not None:
+                break
+        return below, value
 
     with working_precision(bits + bits // 2 + 30):
         return threshold(probe, probe(arb(0))[1], ceiling, bits)

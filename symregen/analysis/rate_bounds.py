@@ -57,6 +57,8 @@ class RateBounds:
                 groups.setdefault(f"No bound, because {bound.reason}:", []).append(f"{bound.source}: {bound.quantity}")
             else:
                 groups.setdefault(f"Given {bound.conditions}:", []).append(bound._inequality)
+        if len(groups) == 1 and not self.constants:
+            return next(iter(groups)).rstrip(":")
         if self.constants:
             groups["Constants of Corollary 5.4:"] = [f"{name} = {value}" for name, value in self.constants.items()]
         return "\n".join("\n  ".join([heading, *lines]) for heading, lines in groups.items())

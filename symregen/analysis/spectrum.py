@@ -8,6 +8,7 @@ from flint import acb, acb_mat, arb
 
 from .. import limits
 from ..algebra.elimination import Balance
+from ..algebra.graphs import strong_components
 from ..algebra.laplace import Delayed, S
 from ..errors import SymregenError, UnsupportedError
 from ..kernel.base import Kernel
@@ -52,11 +53,22 @@ class Spectrum:
         if not self.markov:
             highest = (4 * arb.pi() / self._shortest_step).max(self._lattice_frequency(decay))
             return lasting_bands(denominator, time, highest)
+        if self._has_no_long_cycles:
+            return [(arb(0), arb(0))]
         # Eigenvalues lie in Gershgorin's disc, and in the sector of Dmitriev and Dynkin.
         highest = (2 * decay / self._shortest_step).sqrt().min(decay * size / arb.pi())
         if highest * time > 3000 and size <= SCANNED_POINTS:
             return lasting_bands(denominator, time, highest)
         return [(arb(0), highest)]
+
+    @cached_property
+    def _has_no_long_cycles(self) -> bool:
+        """Whether each class of the chain is a tree, as for births and deaths. Its eigenvalues are then real."""
+        successors = self.kernel.successors
+        return all(
+            len({frozenset((i, j)) for i in points for j in points.intersection(successors(i)) if j != i}) < len(points)
+            for points in map(set, strong_components([0], successors))
+        )
 
     def _lattice_frequency(self, decay: arb) -> arb:
         """Where several delays fall into step, far above their own frequencies, if they can outweigh the rest."""

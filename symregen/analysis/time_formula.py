@@ -124,14 +124,16 @@ def quotient(top: sympy.Expr, bottom: sympy.Expr) -> sympy.Expr:
     if above and above == below:
         cases = zip(top.args, bottom.args, strict=True)
         return sympy.Piecewise(*((quotient(a.expr, b.expr), b.cond) for a, b in cases if b.expr != 0))
-    return _cleared(top) / _cleared(bottom)
+    return in_one_fraction(top) / in_one_fraction(bottom)
 
 
-def _cleared(expr: sympy.Expr) -> sympy.Expr:
+def in_one_fraction(expr: sympy.Expr) -> sympy.Expr:
     """With what the terms of each sum share, and their denominators, taken out in front."""
     if expr.is_Mul:
-        return sympy.Mul(*map(_cleared, expr.args))
+        return sympy.Mul(*map(in_one_fraction, expr.args))
     if not expr.is_Add:
         return expr
     names = {node: sympy.Dummy() for node in expr.atoms(*_WHOLE)}
-    return sympy.gcd_terms(list(expr.xreplace(names).args)).xreplace({name: node for node, name in names.items()})
+    plain, rest = expr.xreplace(names).as_independent(*names.values(), as_Add=True)
+    terms = [term for term in (sympy.factor(plain), *sympy.Add.make_args(rest)) if term != 0]
+    return sympy.gcd_terms(terms).xreplace({name: node for node, name in names.items()})

@@ -25,7 +25,7 @@ from ..formula import Formula
 from ..measure import MEASURES, Measure
 from ..passage import Passage, arrival, elapsed
 from ..solver import Solver, System
-from ..time_formula import quotient
+from ..time_formula import in_one_fraction, quotient
 from ..transient import Transient
 from .cycle import bad_cycle_transform, good_cycle_transform, starts_down
 from .long_run import entries_into, up_time
@@ -119,12 +119,7 @@ class PointAvailability(AtTime):
         )
         up = field.to_sympy(_structure(model, field, {i: field.convert(names[part]) for i, part in alone.items()}))
         working = {name: function.closed_form(arguments[0]) for function, name in names.items()}
-        failed = {name: quotient(1 - value, sympy.S.One) for name, value in working.items()}
-        working = {name: quotient(value, sympy.S.One) for name, value in working.items()}
-        down = 1 - up.xreplace({name: 1 - name for name in failed})
-        forms = (form for tidy in (sympy.expand, sympy.factor) for form in ((tidy(up), 0), (tidy(down), 1)))
-        form, is_down = min(forms, key=lambda pair: sympy.count_ops(pair[0]) + pair[1])
-        return Formula(1 - form.xreplace(failed) if is_down else form.xreplace(working))
+        return Formula(_series_parallel(up, working))
 
     def enclose(self, system: System, arguments: Sequence[Any], digits: int) -> enclosure.Enclosure:
         model, t = system.model, arguments[0]
@@ -147,6 +142,23 @@ def _structure(model: Components, numbers: Field, working: Mapping[int, Element]
     """The chance that the system is up, given those of the components that matter."""
     chances = [working.get(i, numbers.one) for i in range(len(model.components))]
     return model._diagram.probability(numbers, [(chance, numbers.one - chance) for chance in chances], False)
+
+
+def _series_parallel(chance: sympy.Expr, working: Mapping[sympy.Symbol, sympy.Expr]) -> sympy.Expr:
+    """A polynomial in the components' chances as nested products and complements of products, with those put in."""
+    if len(chance.free_symbols) == 1 and sympy.degree(chance) == 1:
+        return in_one_fraction(chance.xreplace(working))
+    half = dict.fromkeys(working, sympy.S.Half)
+    for form in (chance, 1 - chance):
+        size, factors = sympy.factor_list(form)
+        if sum(power for _, power in factors) > 1:
+            parts = []
+            for factor, power in factors:
+                sign = -1 if factor.xreplace(half) < 0 else 1
+                parts += [sign**power, _series_parallel(sign * factor, working) ** power]
+            product = sympy.Mul(size, *parts)
+            return product if form is chance else 1 - product
+    return sympy.expand(chance).xreplace({name: in_one_fraction(value) for name, value in working.items()})
 
 
 def _already_failed() -> UndefinedError:

@@ -72,7 +72,18 @@ def quasi_stationary_means(solver: Solver, *gains: Gain) -> list[Element]:
         # Here κ is the state's own rate of leaving, and the cycle would be 0/0.
         at = solver.system.over(Balls({GROWTH: least.value}))
         return _from_one_state(at, least.points[0], row.moves(at.at(-GROWTH)), gains)
-    return _shares_of_cycle(solver.system.over(Balls({GROWTH: least.value})), -GROWTH, least.points[0], gains)
+
+    def shares(x: arb) -> list[Element]:
+        return _shares_of_cycle(solver.system.over(Balls({GROWTH: x})), -GROWTH, least.points[0], gains)
+
+    values = shares(least.value)
+    if all(value.is_finite() for value in values) or flint.ctx.prec < _TIE_BITS:
+        return values
+    # κ is a rate under a clock, where the transforms are 0/0, so it is approached from below.
+    numbers.estimated, gap = True, least.value * arb(2) ** (10 - flint.ctx.prec)
+    with working_precision(9 * flint.ctx.prec):
+        near, far = (shares((least.value.lower() - k * gap).mid()) for k in (1, 5))
+    return [a + arb(0, abs(a - b).upper()) for a, b in zip(near, far, strict=True)]
 
 
 def _from_one_state(solver: Solver, point: int, moves: dict[int, Element], gains: Sequence[Gain]) -> list[Element]:
@@ -114,6 +125,8 @@ class _QuasiStationary(Measure):
         kernel, members = system.stopped, set(system.model._members(arguments[0]))
         if members.issubset(system.down):
             return Formula(sympy.S.Zero)
+        if members.issuperset(set(system.model.states).difference(system.down)):
+            return Formula(sympy.S.One)
         (equation, *_), (points, *others) = checked_equations(system), timed_components(kernel)
         if others:
             raise UnsupportedError("the quasi-stationary law has a formula only if the up states communicate")
@@ -122,9 +135,11 @@ class _QuasiStationary(Measure):
         kappa, field = unknown_rate(system), system.symbols
         (share,) = _shares_of_cycle(system.over(field), -kappa, points[0], [time_in(members)])
         value, root = formula_of(share, field).expr, least_root(equation, kappa)
-        if root.has(AtLeastRoot) and value.has(kappa):
+        if (root.has(AtLeastRoot) or equation.rhs != 0) and value.has(kappa):
             return Formula(AtLeastRoot.of(kappa, value, equation))
-        return Formula(sympy.factor_terms(sympy.together(value.xreplace({kappa: root}))))
+        radicals = {node: sympy.Dummy() for node in root.atoms(sympy.Pow) if not node.exp.is_Integer}
+        tidy = sympy.factor_terms(sympy.together(value.xreplace({kappa: root.xreplace(radicals)})))
+        return Formula(tidy.xreplace({name: node for node, name in radicals.items()}))
 
 
 MEASURES["failure_rate"] = _FailureRate("failure_rate", "", r"\lambda(\infty)", failure_rate)
