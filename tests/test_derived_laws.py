@@ -120,3 +120,12 @@ def test_random_variables(variable):
 def test_bad_laws(law, words):
     with pytest.raises(sr.InputError, match=words):
         as_law(law)
+
+
+@pytest.mark.parametrize("law", ["Weibull(2, b)", "LogNormal(b, 1/2)"])
+def test_a_transform_is_differentiated_in_its_scale(law):
+    b, s = sympy.symbols("b s", positive=True)
+    slope = as_law(law).transform(s).diff(s).subs(s, 1)
+    step = sympy.Rational(1, 10**10)
+    difference = (slope.subs(b, 1 + step).evalf(30) - slope.subs(b, 1 - step).evalf(30)) / (2 * step)
+    assert abs(slope.diff(b).subs(b, 1).evalf(30) - difference) < 1e-18

@@ -44,6 +44,10 @@ class QuadratureTransform(Transform):
         """log X and the log of the density, as functions of a standard variable u."""
         raise NotImplementedError
 
+    @staticmethod
+    def shape_and_log_scale(first: sympy.Expr, second: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr]:
+        raise NotImplementedError
+
     def _ball(self, field: Balls) -> Ball:
         first, second, z = map(field.convert, (*self.args[:2], self.argument))
         if not z.real >= 0:
@@ -78,7 +82,12 @@ class QuadratureTransform(Transform):
         return None
 
     def _eval_derivative(self, symbol: sympy.Symbol) -> sympy.Expr | None:
-        return None if any(part.has(symbol) for part in self.args[:2]) else super()._eval_derivative(symbol)
+        """A change of scale acts as a change of s. A change of shape has no such rule."""
+        shape, log_scale = self.shape_and_log_scale(*self.args[:2])
+        if shape.has(symbol):
+            return None
+        stretched = self.order * self + self.argument * self.func(*self.args[:2], self.order + 1, self.argument)
+        return super()._eval_derivative(symbol) + stretched * log_scale.diff(symbol)
 
     def _eval_evalf(self, prec: int) -> sympy.Expr | None:
         return as_float(self, prec) if self.argument.is_positive else None
@@ -101,6 +110,10 @@ class WeibullTransform(QuadratureTransform):
     @staticmethod
     def standardised(first: arb, second: arb, u: acb) -> tuple[acb, acb]:
         return second.log() + u / first, u - u.exp()
+
+    @staticmethod
+    def shape_and_log_scale(first: sympy.Expr, second: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr]:
+        return first, sympy.log(second)
 
     def _left_of_axis(self, first: arb, second: arb, z: Ball) -> Ball:
         """With shape > 1 the Taylor series converges everywhere, and Γ(x + δ) ≤ x^δ Γ(x) bounds its ratios."""
@@ -130,6 +143,10 @@ class LogNormalTransform(QuadratureTransform):
     @staticmethod
     def standardised(first: arb, second: arb, u: acb) -> tuple[acb, acb]:
         return first + second * u, -(u * u + (2 * arb.pi()).log()) / 2
+
+    @staticmethod
+    def shape_and_log_scale(first: sympy.Expr, second: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr]:
+        return second, first
 
 
 class Weibull(Law):
