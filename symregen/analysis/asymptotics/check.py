@@ -151,11 +151,11 @@ def _by_series(
         if field.is_zero(exact):
             raise UndefinedError(f"{result.name} is 0, so nothing is equivalent to it; check with nothing small")
         exact = exact.led()
-        ratio = (claimed / exact).stripped()
+        ratio = _leading_ratio(claimed, exact)
         found = Check(result.name, formula, "equivalent", str(scaling), leading=field.leading(exact))
         if ratio.order > 0 and not ratio.coefficients and field.kept > 4 * root and formula != 0:
             return replace(found, verdict="wrong order", relative_error=-sympy.S.One)  # smaller than the powers seen
-        found, error = replace(found, factor=field.leading(ratio)), (ratio - field.one).stripped()
+        found, error = replace(found, factor=field.leading(ratio)), _leading_ratio(claimed - exact, exact)
         if not error.coefficients:
             if error.known <= 0:
                 raise TooShort
@@ -178,6 +178,12 @@ def _by_series(
         # The verdict stands even if the error has no leading term, as when that needs an infinite moment.
         slight = _slight_error(result.expr, formula, scaling) if isinstance(error, Cancelled) else None
         return replace(unresolved[-1], factor=sympy.S.One, relative_error=slight)
+
+
+def _leading_ratio(top: Series, bottom: Series) -> Series:
+    """Only its first term: the later ones can be vast."""
+    top = top.stripped()
+    return top.cut(top.order + 1) / bottom.cut(bottom.order + 1)
 
 
 def _tidy(expr: sympy.Expr) -> sympy.Expr:

@@ -107,7 +107,7 @@ class _Reader:
             **{name: getattr(sympy, name) for _, name in _CONDITIONS},
             **{kind.__name__: function(kind) for kind in _KINDS.values()},
             "Integral": self.integral,
-            "Piecewise": lambda *cases: sympy.Piecewise(*((v, c == parameter("True") or c) for v, c in cases)),
+            "Piecewise": _piecewise,
             "Lambda": lambda variable, body: [_variable(variable), _expression(body)],
             "RootSum": _root_sum,
             "least_root": lambda x, value, *sides: AtLeastRoot.of(
@@ -153,6 +153,15 @@ def _variable(value: Any) -> sympy.Symbol:
     if not isinstance(value, sympy.Symbol):
         raise TypeError
     return value
+
+
+def _piecewise(*cases: Any) -> sympy.Expr:
+    *others, (last, otherwise) = cases
+    if otherwise != parameter("True"):
+        raise InputError("the last of the cases must be 'otherwise', or True")
+    if any(isinstance(condition, sympy.Expr) for _, condition in others):
+        raise InputError("the condition of a case must be an inequality")
+    return sympy.Piecewise(*map(tuple, others), (last, True))
 
 
 def _root_sum(polynomial: Any, function: Any) -> sympy.Expr:
