@@ -269,3 +269,8 @@ def test_paths_of_one_order_are_ranked_by_their_share():
     moves = [("ok", state, f"{rate}*lambda") for state, rate in (("a", 1), ("b", 7), ("c", 2))]
     table = sr.dominant_paths(sr.States(start="ok", down=["a", "b", "c"], transitions=moves), "lambda", count=2)
     assert [(row[0][-1], row[3]) for row in table.rows] == [("b", read("0.7")), ("c", read("0.2"))]
+
+
+def test_a_law_inside_a_convolution_is_not_taken_as_fixed():
+    with pytest.raises(sr.UnsupportedError, match="no power series"):
+        sr.analyze(sr.example("shim"))["u(3)"].series("W")

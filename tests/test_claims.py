@@ -25,7 +25,7 @@ PRINTED = {
     "gamma function": cold(1, "Weibull(k, MTTR)").unavailability,
     "numbered law": cold(1, "General(rep1)").unavailability,
     "hyperbolic": PAIR.hazard("t"),
-    "root sum": cold(2, "Exponential(mu)").reliability("t"),
+    "root sum": cold(2, "Exponential(z)").reliability("t"),
     "least root": cold(1).failure_rate,
     "at a root": cold(1).quasi_stationary(1),
     "minimum": PAIR.reliability_upper("t"),

@@ -9,7 +9,6 @@ import sympy
 from sympy.core.symbol import Str
 
 from ... import limits
-from ...algebra.exponential import Z
 from ...algebra.expressions import parameter
 from ...algebra.parsing import modest, parse
 from ...algebra.tokens import spelled
@@ -168,6 +167,7 @@ def _root_sum(polynomial: Any, function: Any) -> sympy.Expr:
     variable, body = function
     if not (_expression(polynomial).has(variable) and polynomial.is_polynomial(variable)):
         raise TypeError
+    z = sympy.Symbol(variable.name)  # a root need not be positive, as parameters are
     return sympy.RootSum(
-        polynomial.xreplace({variable: Z}), sympy.Lambda(Z, body.xreplace({variable: Z})), Z, auto=False
+        polynomial.xreplace({variable: z}), sympy.Lambda(z, body.xreplace({variable: z})), z, auto=False
     )

@@ -55,6 +55,7 @@ def _sum(laws: list[Law | None]) -> Law:
 
 def diverges(body: sympy.Expr, like: sympy.Integral) -> bool:
     """Whether the integral of `body` is infinite at infinity. A General law is taken to have every moment."""
+    body = body.replace(Distribution, lambda *arguments: 1 - Tail(*arguments))
     for variable in (limit[0] for limit in like.limits if limit[2] == sympy.oo):
         for term in sympy.Add.make_args(sympy.expand_mul(body)):
             part = term.as_independent(variable, as_Add=False)[1]

@@ -11,7 +11,7 @@ from sympy.core.symbol import Str
 from ... import limits
 from ...algebra.values import expression
 from ...errors import InputError, UnsupportedError, listing, unknown
-from ...laws.general import General, moment_order
+from ...laws.general import General, moment_order, summands
 from ...models.base import Model
 from ...models.standby import OpenStandby
 
@@ -44,7 +44,7 @@ class Scaling:
 
     def touches(self, expr: sympy.Basic) -> bool:
         return any(self.power(symbol.name) for symbol in expr.free_symbols) or any(
-            name.name in self.laws for name in expr.atoms(Str)
+            law in self.laws for name in expr.atoms(Str) for law in summands(name)
         )
 
     def times(self, factor: int) -> "Scaling":
