@@ -7,6 +7,8 @@ import pytest
 import sympy
 
 import symregen as sr
+from symregen.algebra.laplace import S, Transforms
+from symregen.analysis.exponential_sums import exponential_terms, in_real_form
 
 
 @pytest.fixture(autouse=True)
@@ -242,6 +244,13 @@ def test_availability_of_a_pair_in_series_with_a_unit():
     a, b, c = (n * (1 - mpmath.exp(-n - 5)) / (n + 5) for n in (1, 2, 3))
     assert agrees(mpmath.mpf(formula.evalf(30)), (1 - a) * (1 - b * c))
     assert formula.count(sympy.exp) == 3
+
+
+def test_a_double_root_in_disguise():
+    """The transform 1/(s + sqrt(2))^2, with the square of the root written as 2."""
+    field, t = Transforms(), sympy.Symbol("t", positive=True)
+    terms = exponential_terms(field.convert(1 / (S**2 + 2 * sympy.sqrt(2) * S + 2)), field)
+    assert in_real_form(terms, t, field) == t * sympy.exp(-sympy.sqrt(2) * t)
 
 
 def test_formulas_read_as_in_a_textbook():

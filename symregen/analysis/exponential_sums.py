@@ -71,6 +71,9 @@ def _one_mode(mode: Mode, by_power: Mapping[int, Polynomial], t: sympy.Expr, fie
         return sympy.Mul(*outside, sympy.RootSum(polynomial.as_numer_denom()[0], summand, z, auto=False))
     half = mode.coefficients[1] / field.integer(2)
     square = formula_of(half * half - mode.coefficients[0], field).expr
+    if sympy.expand(square) == 0:  # a double root that the field cannot see, as with sqrt(x)^2 against x
+        line = times(sympy.S.One, field.zero, field.one) + times(t, field.one, -half)
+        return sympy.Mul(*common_factor(line, field), decay(half))
     even, odd = (sympy.cos, sympy.sin) if square.is_nonpositive else (sympy.cosh, sympy.sinh)
     outside, radical = square_root(-square if square.is_nonpositive else square)
     angle, scale = sympy.Mul(outside, radical, t), field.convert(1 / outside)
