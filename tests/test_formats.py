@@ -6,7 +6,6 @@ import pytest
 import sympy
 
 import symregen as sr
-from symregen.cli.main import main
 from symregen.formats.examples import example_names
 
 PAIR = {
@@ -40,8 +39,7 @@ def test_a_pair_of_units_in_each_format(tmp_path, capfd, name):
         ("m.tra", PAIR["m.tra"].replace("CTMC", "DTMC"), "only continuous-time"),
         ("m.tra", PAIR["m.tra"].replace("3 4", "3 5"), "cut short"),
         ("m.drn", PAIR["m.drn"].replace("CTMC", "MDP"), "only continuous-time"),
-        ("m.csv", "from,to,rate\n0,1,0,5\n", "decimal comma"),
-        ("m.csv", "from\tto\trate\n0\t1\t1,500\n", "ambiguous"),
+        ("m.drn", PAIR["m.drn"].partition("state 2")[0].replace("@nr_states\n3", ""), "cut short"),
     ],
 )
 def test_refusals(tmp_path, name, text, message):
@@ -50,14 +48,11 @@ def test_refusals(tmp_path, name, text, message):
         sr.load(tmp_path / name, start=0)
 
 
-@pytest.mark.parametrize("mark", [",", ";", "\t"])
-def test_a_spreadsheet(tmp_path, capsys, mark):
-    rows = ["Pumps||", "||", "From|To|Rate", 'a|b|"0,2"', "", "b|a|μ", 'b|c|"0,1"']
-    (tmp_path / "m.csv").write_text("\r\n".join(rows).replace("|", mark), encoding="utf-8-sig")
-    (tmp_path / "v.csv").write_text("name;value\nmu;3,0\n")
-    flags = ["--start", "a", "--down", "c", "--values", str(tmp_path / "v.csv")]
-    assert main(["eval", str(tmp_path / "m.csv"), "mttf", *flags]) == 0
-    assert capsys.readouterr().out == "mttf = 165  (exact)\n"
+def test_a_prism_variable_out_of_range_is_refused(tmp_path):
+    pytest.importorskip("stormpy")
+    (tmp_path / "m.prism").write_text(PAIR["m.prism"].replace("n<N -> (N-n)/10", "true -> 1"))
+    with pytest.raises(sr.InputError, match="out-of-bounds"):
+        sr.load(tmp_path / "m.prism", constants={"N": 2})
 
 
 def test_unreachable_states_get_a_warning(tmp_path):

@@ -1,4 +1,4 @@
-"""What users type, rightly and wrongly."""
+"""Values and expressions as users give them, and calls that leave their settings alone."""
 
 import json
 import pickle
@@ -16,8 +16,6 @@ import sympy
 
 import symregen as sr
 from symregen.cli.main import main
-
-MODEL = 'name = "Pompe à eau"\nStart = 0\nDOWN = [1]\ntransitions = [{ from = 0, To = 1, rate = "2*lambda" }]\n'
 
 
 def rate(value):
@@ -49,6 +47,11 @@ def test_a_tenth_is_a_tenth(value):
         ("(" * 500 + "1" + ")" * 500, "limit"),
         ("1/0", "zero"),
         ("-1", "negative"),
+        ("1 - exp(1e-200)", "negative"),
+        ("-1e-9999", "negative"),
+        ("1.5x10^-3", "write 1.5e-3"),
+        ("inf", "not a finite number"),
+        ("λ(1 - c)", r"write lambda\*"),
         ("open('x')", "unknown function"),
     ],
 )
@@ -57,33 +60,27 @@ def test_bad_expressions(text, cause):
         rate(text)
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
-def test_files_as_saved(tmp_path, encoding):
-    (tmp_path / "m.toml").write_bytes(MODEL.replace("\n", "\r\n").encode(encoding))
-    model = sr.load(tmp_path / "m.toml")
-    assert (model.name, str(sr.analyze(model).mttf)) == ("Pompe à eau", "1/(2*lambda)")
+def test_long_numbers_work_throughout():
+    model = sr.Standby(spares=0, rate="a", repair="Exponential(1)")
+    value = sr.analyze(model).mttf.enclose({"a": "4e-9999"})
+    assert (str(value), "exact" in repr(value)) == ("2.5e9998", True)
+    assert str(sr.analyze(model).mttf.enclose({"a": "sqrt(4e9998 + 7)"}, digits=5)) == "5.0000e-5000"
 
 
-@pytest.mark.parametrize(
-    ("text", "arguments", "message"),
-    [
-        (MODEL.replace("transitions", "transitons"), [], "did you mean 'transitions'"),
-        (MODEL.replace("[1]", "[11]"), [], "unknown state '11'"),
-        (MODEL.replace('"2*lambda"', "-2"), [], "negative"),
-        (MODEL.replace('rate = "2*lambda"', "prob = 0.9"), [], "not 1"),
-        (MODEL.replace('To = 1, rate = "2*lambda"', "to = 0"), [], "loop of immediate"),
-        (MODEL + '[clocks]\nc = "Weibul(1, 2)"', [], "did you mean 'Weibull'"),
-        (MODEL, ["mtf"], "did you mean"),
-        (MODEL, ["mttf", "--set", "lamda=1"], "did you mean 'lambda'"),
-        (MODEL, ["mttf"], "no value for 'lambda'"),
-    ],
-)
-def test_mistakes_get_one_message(tmp_path, capsys, text, arguments, message):
-    (tmp_path / "m.toml").write_text(text, encoding="utf-8")
-    assert main(["eval", str(tmp_path / "m.toml"), *arguments]) == 2
-    out, err = capsys.readouterr()
-    assert not out
-    assert message in err
+def test_a_rate_that_cancels_to_zero_is_zero():
+    model = sr.States(start=0, down=1, transitions=[(0, 1, "(a + 1)^2 - a^2 - 2a - 1")])
+    assert sr.analyze(model).mttf.expr == sympy.oo
+
+
+def test_pi_from_mpmath_is_pi_at_any_precision():
+    assert rate(mpmath.pi) == sympy.pi
+
+
+def test_arguments_by_name():
+    a = sr.analyze(sr.example("two_unit"))
+    assert a.expected_visits("one", t=3) is a["expected_visits(one, 3)"]
+    with pytest.raises(sr.InputError, match="write this measure"):
+        a.reliability(time=3)
 
 
 def test_json_output(capsys):

@@ -218,3 +218,10 @@ def test_a_probability_keeps_its_complement():
     moves = [("two", "one", "c"), ("two", "out", "1 - c"), ("one", "two", "delta"), ("one", "out", "gamma")]
     q = sr.analyze(sr.States(start="two", down="out", transitions=moves)).q
     assert str(q) == "(delta*(1 - c) + gamma)/(delta + gamma)"
+
+
+def test_a_clock_carried_fresh_through_an_immediate_state_ends_the_cycle():
+    moves = [("a", "out", 1), {"from": "a", "to": "b", "clock": "c"}, {"from": "b", "to": "a"}]
+    moves.append({"from": "b", "to": "b", "clock": "c"})
+    model = sr.States(start="a", down="out", transitions=moves, clocks={"c": "Erlang(2, 1)"})
+    assert sr.analyze(model).q.expr == 1 - sympy.Rational(1, 2) ** 2

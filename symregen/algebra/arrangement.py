@@ -68,7 +68,7 @@ class _Arranger:
         return self.known[key]
 
     def _margin(self, polynomial: fmpz_mpoly) -> float:
-        return _WORTHWHILE if self._is_plain(polynomial) and min(polynomial.coeffs()) > 0 else 1
+        return _WORTHWHILE if self._is_plain(polynomial) and all(c > 0 for c in polynomial.coeffs()) else 1
 
     def _is_plain(self, polynomial: fmpz_mpoly) -> bool:
         return all(plain for plain, n in zip(self.plain, polynomial.degrees(), strict=False) if n)

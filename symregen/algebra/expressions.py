@@ -1,6 +1,7 @@
 """Building and substituting into SymPy expressions without letting SymPy run away."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 import sympy
@@ -9,6 +10,7 @@ from .. import limits
 from ..errors import InputError
 
 _TAME_ROOT = 12
+_TAME_BITS = 2_000  # SymPy looks for factors of whatever is under a root
 
 
 class Power(sympy.Function):
@@ -40,12 +42,17 @@ def power(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
         if coefficient.is_Rational:
             digits = max(abs(coefficient.p), coefficient.q).bit_length() * _magnitude(exponent) * 3 // 10
             limits.require(digits, limits.NUMBER_DIGITS, "the number of digits in a power")
-            if exponent.q > _TAME_ROOT and coefficient.is_positive and coefficient != 1:
+            if coefficient.is_positive and coefficient != 1 and _is_awkward(coefficient, exponent.q):
                 return Power(coefficient, exponent) * rest**exponent
     result = base**exponent
     if result.is_Pow and result.exp.is_Rational:
         limits.require(_magnitude(result.exp), limits.EXPONENT, "an exponent")
     return result
+
+
+def _is_awkward(number: sympy.Rational, root: int) -> bool:
+    long = [n for n in (number.p, number.q) if n.bit_length() > _TAME_BITS]
+    return root > _TAME_ROOT or not all(sympy.integer_nthroot(n, root)[1] for n in long)
 
 
 def _magnitude(number: sympy.Expr) -> int:
@@ -67,7 +74,21 @@ def substitute(expr: sympy.Expr, values: Mapping[Any, sympy.Expr]) -> sympy.Expr
 
 def is_zero(expr: sympy.Expr) -> bool:
     """Whether an expression vanishes identically as a rational function."""
-    return bool(expr == 0 or (not expr.is_Atom and not expr.is_positive and sympy.cancel(expr) == 0))
+    if expr.is_Atom or expr.is_positive:
+        return bool(expr == 0)
+    if expr.free_symbols and expr.is_rational_function():  # one value settles it, as a rule, with nothing expanded
+        point = {symbol: sympy.Rational(3 + 10 * i, 101) for i, symbol in enumerate(sorted(expr.free_symbols, key=str))}
+        if (value := expr.xreplace(point)).is_Rational and value != 0:
+            return False
+    return bool(sympy.cancel(expr) == 0)
+
+
+def is_negative(expr: sympy.Expr) -> bool:
+    """Whether it is known to be negative. A number is looked at closely, however much cancels in it."""
+    if expr.is_negative is None and expr.is_number:
+        with suppress(sympy.PrecisionExhausted):
+            return bool(expr.evalf(5, maxn=3_000, strict=True).is_negative)
+    return bool(expr.is_negative)
 
 
 def names_in(expr: sympy.Basic) -> set[str]:

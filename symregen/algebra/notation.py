@@ -213,6 +213,9 @@ class _LatexPrinter(_AuthorsOrder, LatexPrinter):
     def _print_ExpBase(self, expr: sympy.Expr, exp: str | None = None) -> str:
         return f"e^{{{self.small(expr.args[0])}}}"
 
+    def _print_NaN(self, expr: sympy.Expr) -> str:
+        return r"\text{undefined}"
+
     def _print_Integral(self, expr: sympy.Integral) -> str:
         return str(super()._print_Integral(expr)).replace(r"\int\limits", r"\int")
 

@@ -18,7 +18,7 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "exp": lambda x: power(sympy.E, x) if x.is_number and x.is_positive else sympy.exp(modest(x, logarithms=True)),
     "log": lambda x: sympy.log(x),
     "ln": lambda x: sympy.log(x),
-    "sqrt": lambda x: sympy.sqrt(x),
+    "sqrt": lambda x: power(x, sympy.S.Half),
     "factorial": lambda x: sympy.factorial(modest(x)),
     "binomial": lambda n, k: sympy.binomial(modest(n), modest(k)),
     "min": lambda x, *more: sympy.Min(x, *more),
@@ -123,7 +123,7 @@ class _Parser:
         limits.require(self.depth, limits.NESTING, "the nesting of an expression")
         if sign := self.take("+", "-", "√"):
             value = _operand(self.signed())
-            value = sympy.sqrt(value) if sign == "√" else -value if sign == "-" else value
+            value = power(value, sympy.S.Half) if sign == "√" else -value if sign == "-" else value
         else:
             value = self.primary()
             if self.take("^"):
@@ -174,6 +174,8 @@ class _Parser:
             remedy = "" if near else f"for a product, write {name}*(...)" + "; " * bool(hint)
             raise InputError(f"unknown function{' or law' * bool(laws)} '{name}'; {remedy}{hint}")
         items, keywords = self.arguments(")")
+        if known in FUNCTIONS:
+            limits.require(len(items), limits.ARGUMENTS, f"the number of arguments of {known}")
         try:
             return self.calls[known](*(map(_operand, items) if known in FUNCTIONS else items), **keywords)
         except (TypeError, ValueError):

@@ -6,12 +6,13 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import Any
 
+import mpmath
 import sympy
 from mpmath import libmp
 
 from .. import limits
 from ..errors import InputError
-from .expressions import parameter
+from .expressions import is_negative, is_zero, parameter
 from .notation import brief
 from .parsing import Starred, parse
 from .tokens import spelled
@@ -33,6 +34,8 @@ def expression(value: Value, starred: Mapping[str, Starred] | None = None) -> sy
     if isinstance(value, numbers.Rational) and not isinstance(value, bool):
         return sympy.Rational(int(value.numerator), int(value.denominator))
     if hasattr(value, "_mpf_"):
+        if value is mpmath.pi or value is mpmath.e:  # their digits would follow mpmath's global precision
+            return sympy.pi if value is mpmath.pi else sympy.E
         return _from_binary(value._mpf_)
     if isinstance(value, Decimal | numbers.Real) and not isinstance(value, bool):
         if not Decimal(str(value)).is_finite():
@@ -65,14 +68,16 @@ def _is_plainly_positive(expr: sympy.Expr) -> bool:
 
 def nonnegative(value: Value, what: str) -> sympy.Expr:
     expr = expression(value)
-    if not _is_plainly_positive(expr) and expr.is_negative:
+    if _is_plainly_positive(expr):
+        return expr
+    if is_negative(expr):
         raise InputError(f"{what} is negative: {brief(expr)}")
-    return expr
+    return sympy.S.Zero if expr.is_rational_function() and is_zero(expr) else expr
 
 
 def positive(value: Value, what: str) -> sympy.Expr:
     expr = expression(value)
-    if expr.is_nonpositive:
+    if expr.is_nonpositive or is_negative(expr):
         raise InputError(f"{what} must be positive, not {brief(expr)}")
     return expr
 

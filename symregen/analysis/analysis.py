@@ -6,7 +6,7 @@ from typing import Any
 
 import sympy
 
-from ..errors import InputError
+from ..errors import InputError, unknown
 from ..models.base import Model, require_model
 from . import measures  # noqa: F401  (importing them registers them)
 from .equations import cycle_equations
@@ -28,8 +28,11 @@ class Analysis:
         self._system = System(model)
         self._results: dict[tuple[str, tuple[Any, ...]], Result] = {}
 
-    def _result(self, measure: Measure, *given: Any) -> Result:
-        arguments = measure.read(self.model, given)
+    def _result(self, measure: Measure, /, *given: Any, **named: Any) -> Result:
+        words = measure.argument_words()[len(given) :]
+        arguments = measure.read(self.model, [*given, *map(named.get, words)] if named.keys() == set(words) else given)
+        if named.keys() - words:
+            raise unknown("argument", min(named.keys() - words), words)
         return self._results.setdefault((measure.name, arguments), Result(self._system, measure, arguments))
 
     def __getitem__(self, name: str) -> Result:
@@ -43,6 +46,9 @@ class Analysis:
 
     def __dir__(self) -> Iterable[str]:
         return [*super().__dir__(), *MEASURES]
+
+    def __repr__(self) -> str:
+        return f"<Analysis of {self.model!r}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Analysis, (self.model,)

@@ -90,11 +90,14 @@ class Measure:
             return enclosure.infinite(infinite.positive, digits)
         return enclosure.from_ball(value, digits, "estimated" if estimated[-1] else "certified")
 
+    def argument_words(self) -> list[str]:
+        return [{"r": "name", "*": "X, X, ..."}.get(kind, kind) for kind in self.arguments]
+
     def read(self, model: Model, given: Sequence[Any]) -> tuple[Any, ...]:
         """The arguments, checked against the model."""
         kinds = "X" * max(len(given), 2) if self.arguments == "*" else self.arguments
         if len(given) != len(kinds):
-            shape = f"({', '.join(kinds).replace('r', 'name')})" if kinds else ""
+            shape = f"({', '.join(self.argument_words())})" if kinds else ""
             raise InputError(f"write this measure as {self.name}{shape}")
         return tuple(_argument(model, kind, value) for kind, value in zip(kinds, given, strict=True))
 

@@ -133,6 +133,9 @@ class Result:
             claim = read_claim(formula.expr if isinstance(formula, Result) else formula, self.model, names, self._given)
         return check(self, claim, None if small is None else read_scaling(small, self.model, names), values, digits)
 
+    def _sympy_(self) -> sympy.Expr:
+        return self.expr
+
     def __str__(self) -> str:
         return self._formula.text
 

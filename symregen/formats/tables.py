@@ -5,6 +5,7 @@ import io
 import re
 from collections.abc import Mapping
 from pathlib import Path
+from unicodedata import normalize
 
 from .. import limits
 from ..errors import InputError, located
@@ -20,7 +21,7 @@ _Rows = list[tuple[int, list[str]]]
 def _rows(text: str, delimiter: str) -> _Rows:
     """The rows that are not empty, each with its number."""
     try:
-        cells = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+        cells = csv.reader(io.StringIO(normalize("NFC", text)), delimiter=delimiter, skipinitialspace=True)
         rows = [[cell.replace("\u200b", "").strip() for cell in row] for row in cells]
     except csv.Error as error:
         raise InputError(f"not a readable table: {error}") from None
@@ -34,6 +35,8 @@ def _numbers(cells: Mapping[int, str], delimiter: str) -> list[str]:
     for number, cell in cells.items():
         if _NO_VALUE.fullmatch(cell):
             raise InputError(f"row {number} has '{cell}' where a number or an expression should be")
+        if re.fullmatch(r"[0-9]{1,3}([\s'’.,])[0-9]{3}(\1[0-9]{3})*[.,][0-9]+", cell):
+            raise InputError(f"row {number}: leave the thousands separators out of {cell}")
         if not with_commas and re.fullmatch(r"[1-9][0-9]{0,2},[0-9]{3}", cell):
             raise InputError(f"row {number}: the comma in {cell} is ambiguous; write a decimal point, or no separator")
         if any_comma and re.fullmatch(r"[1-9][0-9]{0,2}\.[0-9]{3}", cell):
@@ -82,6 +85,8 @@ def read_transitions(text: str) -> Chain:
         if not all(move):
             raise InputError(f"row {number} has no '{_COLUMNS[move.index('')]}'; it needs from, to and rate")
         moves[number] = move
+    if not moves:
+        raise InputError("the table has a header and no rows")
     rates = _numbers({number: move[2] for number, move in moves.items()}, delimiter)
     return Chain([(source, target, rate) for (source, target, _), rate in zip(moves.values(), rates, strict=True)])
 
@@ -107,4 +112,6 @@ def read_values(path: Path, encoding: str | None = None) -> dict[str, str]:
             if delimiter == "," and row[1].isdigit() and row[2:] and row[2][:1].isdigit():
                 raise InputError(f"row {number} is ambiguous: is a decimal comma splitting its value?")
             cells[row[0]] = number, row[1]
+        if not cells:
+            raise InputError("it holds no values")
         return dict(zip(cells, _numbers(dict(cells.values()), delimiter), strict=True))

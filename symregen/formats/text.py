@@ -16,7 +16,7 @@ _MARKS = (
 )
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _PAGES_WITH_GREEK = ("cp1253", "cp932", "cp936", "cp949", "cp950")
-_RATE_LETTER = re.compile(r"(?<![^\W\d_])[λμ](?![^\W\d_])")
+_RATE_LETTER = re.compile(r"(?<![^\0-@\[-`{-~×·])[λμ](?![^\W\d_])")  # not within a word, or a two-byte character
 
 
 def read_text(path: Path, encoding: str | None = None) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 from ..errors import InputError
 
 _QUOTED_OR_COMMENT = r'''"""[\s\S]*?"""|\'\'\'[\s\S]*?\'\'\'|"(?:[^"\\\n]|\\.)*"|'[^'\n]*'|#.*'''
-_WORD = re.compile(_QUOTED_OR_COMMENT + r"|(?P<word>[\w-]+)(?P<key>(?=[ \t]*[=.]|\][ \t]*(?:#|\n|$)))?|(?P<space>\s)")
+_WORD = re.compile(_QUOTED_OR_COMMENT + r"|(?P<word>[\w-]+)(?P<key>(?=\s*[=.]|\][ \t]*(?:#|\n|$)))?|(?P<space>\s)")
 _SLIPS = (
     (r"[“”„‘’]", 'use straight quotes, as in "ok"'),
     (r"=\s*[-+]?[0-9]+,[0-9]+[^,=]*(?:$|[,}])", "the comma is ambiguous: write a decimal point, and no separators"),

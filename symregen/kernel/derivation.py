@@ -5,6 +5,7 @@ from functools import cache
 
 import sympy
 
+from .. import limits
 from ..algebra.rational_functions import RationalFunctions
 from ..errors import UnsupportedError
 from ..models.base import Model
@@ -42,12 +43,17 @@ def graph_of(model: Model, stopped: bool) -> StatesGraph | CrewsGraph:
     if not isinstance(model, Standby):
         return StatesGraph(model._as_states(), stopped)
     if min(model.crews, model.spares + (not stopped)) <= 1 or model.repair._is_instant:
+        if not (model.repair._phases() or model.repair._is_instant):
+            remedy = "give the repair a phase-type law, or ask for p0"
+            limits.require(model.spares, limits.SPARES_UNDER_A_CLOCK, "the number of spares with this law", remedy)
         return StatesGraph(model._with_one_crew(), stopped)
     if phases := model.repair._phases():
         return CrewsGraph(model, phases, stopped)
     raise UnsupportedError(
-        f"in state '2' two clocks 'repair' with the law {model.repair} run together, and only one can;"
-        " give the repair a phase-type law, such as Exponential or Erlang, or ask for p0"
+        f"in state '2' two clocks 'repair' with the law {model.repair} run together, and there is no exact answer;"
+        " give the repair a phase-type law, such as Exponential or Erlang, ask for p0, or simulate"
+        + " (eval also estimates q, f1, fzeta1 and mttf)"
+        * (model.crews == 2)
     )
 
 

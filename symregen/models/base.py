@@ -10,6 +10,7 @@ from typing import Any, ClassVar, Self
 import sympy
 
 from ..algebra.expressions import names_in
+from ..algebra.graphs import reaching
 from ..algebra.notation import brief
 from ..algebra.tokens import spelled
 from ..algebra.values import Value, expression
@@ -47,6 +48,14 @@ def names(value: Any) -> tuple[str, ...]:
     """One name or several, as a tuple."""
     several = isinstance(value, Iterable) and not isinstance(value, str | Mapping)
     return tuple(dict.fromkeys(map(str, value if several else [value])))
+
+
+def refuse_timeless_loops(instant: Mapping[str, list[str]]) -> None:
+    """`instant` gives where each state that takes no time leads."""
+    timed = {target for targets in instant.values() for target in targets if target not in instant}
+    escaping = reaching(timed, instant, instant.__getitem__)
+    if trapped := [state for state in instant if state not in escaping]:
+        raise InputError(f"a loop of immediate transitions among {listing(trapped)} never lets time pass")
 
 
 def _free_names(item: Any) -> set[str]:

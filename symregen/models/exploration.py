@@ -25,10 +25,13 @@ def explore(
     >>> explore(0, lambda k: [(k + 1, "lambda")] if k < 2 else [], down=lambda k: k == 2).states
     ('0', '1', '2')
     """
+    for what, function in {"moves": moves, "down": down or str, **(labels or {})}.items():
+        if not callable(function):
+            raise InputError(f"{what} must be a function of a state, not {function!r}")
     found, named = [start], {state_name(start): start}
     transitions = []
     for state in found:
-        for move in moves(state):
+        for move in moves(state) or ():
             if isinstance(move, tuple | list) and len(move) == 2:
                 move = {"to": move[0], "rate": move[1]}
             if not isinstance(move, Mapping) or "to" not in move:

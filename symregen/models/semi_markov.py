@@ -6,11 +6,12 @@ from typing import Any
 import sympy
 
 from ..algebra.expressions import is_zero, parameter
-from ..algebra.values import Value, checked, expression
-from ..errors import InputError, located
+from ..algebra.notation import brief
+from ..algebra.values import Value, expression
+from ..errors import InputError, UnsupportedError, located
 from ..laws.base import Assignments, assign
 from ..laws.general import General, general_transforms, moment_order, specify, starred
-from .base import Model, names
+from .base import Model, names, refuse_timeless_loops
 
 S = parameter("(s)")  # no parameter of the user's can have this name
 
@@ -18,9 +19,30 @@ S = parameter("(s)")  # no parameter of the user's can have this name
 def taylor_coefficient(entry: sympy.Expr, order: int, point: sympy.Expr) -> sympy.Expr:
     """The coefficient of (point - s)^order in an entry of the kernel."""
     value = entry.diff(S, order).xreplace({S: point}) / sympy.factorial(order)
-    if value.has(sympy.nan, sympy.zoo):  # a removable singularity, as in (1 - exp(-s))/s
-        value = checked(entry.xreplace({S: point + S}).series(S, 0, order + 1).removeO().expand().coeff(S, order))
+    if value.has(sympy.nan, sympy.zoo, sympy.oo, -sympy.oo):  # a removable singularity, as in (1 - exp(-s))/s, or not
+        terms = entry.xreplace({S: point + S}).series(S, 0, order + 1).removeO().expand()
+        parts = [term.as_coeff_exponent(S) for term in sympy.Add.make_args(terms)]
+        if any(n <= order and (c.has(S) or not (n.is_Integer and n >= 0)) for c, n in parts):
+            shown = brief(entry.xreplace({S: parameter("s")}))
+            if order == 0:
+                raise InputError(f"{shown} is not the transform of a time, as it is infinite at s = {brief(point)}")
+            raise UnsupportedError(f"the time with transform {shown} has no finite moment of order {order}")
+        value = sympy.Add(*(c for c, n in parts if n == order))
     return (-1) ** order * value
+
+
+def _check_row(entries: list[sympy.Expr]) -> None:
+    """What transforms of times must satisfy at s = 0."""
+    hint = "; if one names a General law, list it in laws"
+    shares = [taylor_coefficient(entry, 0, sympy.S.Zero) for entry in entries]
+    for entry, share in zip(entries, shares, strict=True):
+        if share.is_negative or (share == 0 and not is_zero(entry)):
+            raise InputError(f"a transform is {brief(share)} at s = 0, where it should be a probability{hint}")
+        if entry.diff(S).xreplace({S: 0}).is_positive:
+            raise InputError("a transform rises with s, so its time has a negative mean; write E exp(-sT)")
+    if any(share != 0 for share in shares) and not is_zero(sum(shares) - 1):
+        total = sympy.Add(*shares)
+        raise InputError(f"its transforms at s = 0 sum to {brief(total)}, not 1" + hint * bool(total.free_symbols))
 
 
 class SemiMarkov(Model):
@@ -49,6 +71,8 @@ class SemiMarkov(Model):
         values: Mapping[str, Value] | None = None,
         name: str = "",
     ) -> None:
+        if not isinstance(kernel, Mapping):
+            raise InputError("the kernel must be a dict from pairs (from, to) to transforms")
         general, entries = set(names(laws)), {}
         for pair, entry in kernel.items():
             if not isinstance(pair, tuple) or len(pair) != 2:
@@ -58,12 +82,16 @@ class SemiMarkov(Model):
             entries[str(pair[0]), str(pair[1])] = expr.xreplace({parameter(variable): S})
             general.update(node.args[0].name for node in general_transforms(expr))
         states = tuple(dict.fromkeys(state for pair in entries for state in pair))
-        for state in states:
-            shares = [taylor_coefficient(entry, 0, sympy.S.Zero) for (i, _), entry in entries.items() if i == state]
-            if any(share.is_negative for share in shares):
-                raise InputError(f"state '{state}': a transform is negative at {variable} = 0")
-            if any(share != 0 for share in shares) and not is_zero(sum(shares) - 1):
-                raise InputError(f"state '{state}': its transforms at {variable} = 0 sum to {sum(shares)}, not 1")
+        rows: dict[str, dict[str, sympy.Expr]] = {state: {} for state in states}
+        for (source, target), entry in entries.items():
+            if entry != 0:
+                rows[source][target] = entry
+        for state, row in rows.items():
+            with located(f"state '{state}'"):
+                _check_row(list(row.values()))
+        refuse_timeless_loops(
+            {state: list(row) for state, row in rows.items() if row and not any(entry.has(S) for entry in row.values())}
+        )
         self._set(states=states, start=str(start), down=None if down is None else names(down))
         self._set(_entries=entries, _laws=tuple(sorted(general)))
         self._describe(name, labels, rewards, values)

@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 import sympy
 
 from .. import limits
-from ..algebra.graphs import reachable, reaching
+from ..algebra.graphs import reachable
 from ..algebra.values import Value, expression, nonnegative
 from ..errors import InputError, listing, located, nearest, unknown, warn
 from ..laws.base import Assignments, Law, assign
 from ..laws.composite import probabilities
 from ..laws.reading import as_law
-from .base import Model, names, table
+from .base import Model, names, refuse_timeless_loops, table
 
 _KEYS = ("from", "to", "rate", "clock", "prob", "restart", "earns")
 
@@ -88,7 +88,11 @@ class States(Model):
         found = set(reachable([self.start], lambda state: (t.target for t in self._leaving[state])))
         unreached = [state for state in self.states if state not in found]
         if unreached:
-            warn(f"{listing(unreached)} cannot be reached from '{self.start}'")
+            twins = {state.casefold().strip(" ."): state for state in found}
+            twin = twins.get(unreached[0].casefold().strip(" ."))
+            warn(
+                f"{listing(unreached)} cannot be reached from '{self.start}'" + f"; did you mean '{twin}'?" * bool(twin)
+            )
         ends = found.difference(self.down) if dead_ends and self.down else set()
         for state in [state for state in self.states if state in ends and not self._leaving[state]][:3]:
             # A misspelt target makes a new state, in which the system stays up for ever.
@@ -112,9 +116,7 @@ class States(Model):
                         )
                 if clock is None or (self.clocks[clock]._is_instant and state not in instant):
                     instant[state] = [t.target for t in group if t.prob != 0]
-        escaping = reaching((s for s in self.states if s not in instant), instant, instant.__getitem__)
-        if trapped := [state for state in instant if state not in escaping]:
-            raise InputError(f"a loop of immediate transitions among {listing(trapped)} never lets time pass")
+        refuse_timeless_loops(instant)
 
     def _as_states(self) -> "States":
         return self

@@ -1,6 +1,6 @@
 """A number together with a bound on its error, and its decimal text."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Literal
 
@@ -26,7 +26,7 @@ class Enclosure:
     error: mpmath.mpf
     status: Status
     digits: int
-    fraction: Fraction | None = None
+    fraction: Fraction | None = field(default=None, repr=False)  # Python refuses to print a long one
 
     def __str__(self) -> str:
         mantissa, exponent = self._rounded()
@@ -79,7 +79,7 @@ def from_ball(ball: arb, digits: int, status: Status) -> Enclosure:
 
 
 def from_rational(value: fmpq, digits: int) -> Enclosure:
-    with working_precision(bits_for(digits)):
+    with working_precision(bits_for(max(digits, 15))):  # mpmath shows as many, whatever was asked
         ball = arb(value)
     return Enclosure(_to_mpf(ball.mid()), _to_mpf(ball.rad()), "exact", digits, Fraction(int(value.p), int(value.q)))
 
