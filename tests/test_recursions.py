@@ -111,3 +111,10 @@ def test_remainder_covers_a_short_sum():
 def test_bad_input(call, message):
     with pytest.raises(sr.InputError, match=message):
         call()
+
+
+def test_a_step_too_rare_to_be_drawn_is_reported():
+    moves = [(0, 1, 1), (1, 0, 1), (1, "idle", "1e-9"), ("idle", 0, "1e-9"), (1, 2, 1)]
+    with pytest.warns(sr.SymregenWarning, match="too rare to be drawn"):
+        found = sr.kalashnikov(sr.States(start=0, down=2, transitions=moves), cycles=500, seed=1)
+    assert found.f1.caution and not found.q.caution

@@ -16,9 +16,9 @@ from matplotlib.figure import Figure
 import symregen as sr
 from symregen.cli.main import main
 from symregen.formats.examples import example_names
-from symregen.render.fitting import Equation, Fitter
+from symregen.render.fitting import LINE, Equation, Fitter
 from symregen.render.symbols import Symbols
-from symregen.render.tex import mathml
+from symregen.render.tex import mathml, width
 
 needs_tex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
 ODD = ["a_b%", "<i>&#$", 'é\\"', "故障"]
@@ -95,6 +95,27 @@ def test_a_broken_sum_keeps_every_term_and_sign():
     assert " ".join(right.removeprefix(r"\quad {} ") for _, right in lines) == "= " + Symbols(UNIT).formula(expr)
 
 
+def test_a_sum_over_roots_is_fitted_to_the_line():
+    model = sr.Standby(spares=4, rate="a", repair="Exponential(b)")
+    lines = Fitter(Symbols(model)).lines([Equation("R", sr.analyze(model).reliability("t").expr)])
+    assert r"\mathcal{P}_{1}(z) = 0" in lines[0][1]
+    assert all(width(left + right) < LINE for left, right in lines)
+
+
+def test_a_crowded_diagram_joins_opposite_arrows():
+    units = {name: (f"Exponential({name})", "Exponential(m)") for name in "abcd"}
+    picture = sr.Diagram(sr.Components(components=units, fails="a and b")).tikz()
+    assert picture.count(r"$a \mid m$") == 8 and picture.count("controls") == 32
+
+
+def test_the_late_part_of_a_reliability_plot_is_right():
+    model = sr.Standby(spares=1, rate=1, repair="Exponential(6)")
+    times, chances = sr.plot_reliability(model, ax=axes()).lines[0].get_data()
+    slow, fast = 4 - math.sqrt(15), 4 + math.sqrt(15)
+    truth = [(fast * math.exp(-slow * t) - slow * math.exp(-fast * t)) / (fast - slow) for t in times]
+    assert chances == pytest.approx(truth, rel=1e-4)
+
+
 def test_html_needs_no_network_and_keeps_names_as_text():
     page = sr.report(odd_model(), format="html", values={"lambda": 1, "G": "Exponential(5)"})
     assert page.count("<svg") == 4
@@ -108,6 +129,8 @@ def test_mathml_has_the_structure_of_the_formula():
     (fraction,) = ElementTree.fromstring(mathml(r"\frac{12 \mu_{1}^{2}}{\text{a\_b}}")).iter("mfrac")
     assert ["".join(side.itertext()) for side in fraction] == ["12μ12", "a_b"]
     assert [part.tag for part in fraction[0]] == ["mn", "msubsup"]
+    cases = ElementTree.fromstring(mathml(r"\begin{cases} 1 & a \\2 & b \end{cases} + 3"))
+    assert ["".join(row.itertext()) for row in cases.iter("mtr")] == ["1a", "2b"]
 
 
 def test_diagrams_mark_down_states_and_regeneration_points():
@@ -161,7 +184,7 @@ def test_asymptotic_plot_below_the_doubles():
 def run_code(result, language):
     space = {}
     exec(sr.to_code(result, language), space)
-    return space[result.name]
+    return space.popitem()[1]
 
 
 def test_exported_python_computes_the_result():
@@ -179,6 +202,22 @@ def test_exported_code_renames_what_the_language_owns():
     result = sr.analyze(UNIT.subs({"a": "E", "b": "mu_1"})).availability
     assert sr.to_code(result, "mathematica") == "availability[pE_, mu1_] := mu1/(mu1 + pE)\n"
     assert "value = mu_1./(E + mu_1);" in sr.to_code(result, "matlab")
+
+
+def test_exported_sums_over_roots():
+    result = sr.analyze(sr.Standby(spares=2, rate="a", repair="Exponential(b)")).reliability("t")
+    truth = sum(mpmath.expm(2 * mpmath.matrix([[-1, 1, 0], [3, -4, 1], [0, 3, -4]]))[0, :])
+    assert run_code(result, "mpmath")(1, 3, 2) == pytest.approx(truth)
+    with pytest.warns(sr.SymregenWarning):
+        assert run_code(result, "numpy")(1, 3, 2) == pytest.approx(truth)
+
+
+def test_mathematica_gets_only_functions_that_it_has():
+    moves = [{"from": 0, "to": 0, "clock": "timer", "restart": "life"}, {"from": 0, "to": 1, "clock": "life"}]
+    model = sr.States(start=0, down=1, transitions=moves, clocks={"timer": "Deterministic(t)", "life": "Gamma(k, 1)"})
+    assert "Gamma[k, 0, t]" in sr.to_code(sr.analyze(model).q, "mathematica")
+    with pytest.raises(sr.UnsupportedError, match="no form in mathematica"):
+        sr.to_code(sr.analyze(sr.Standby(spares=3, rate="a", repair="Exponential(b)")).failure_rate, "mathematica")
 
 
 def test_the_command(tmp_path, capsys):

@@ -12,13 +12,15 @@ from ..algebra.expressions import parameter
 from ..algebra.values import Value, nonnegative, whole_number
 from ..analysis.analysis import Analysis
 from ..analysis.result import Result
-from ..errors import InputError, UndefinedError, UnsupportedError
-from ..models.base import resolved
+from ..errors import InputError, PrecisionError, UndefinedError, UnsupportedError
+from ..models.base import Model, resolved
 from ..numerics.balls import Balls
 from ..numerics.precision import refine
+from .budget import Budget
 from .symbols import Symbols
 
-_DIGITS = 6
+_DIGITS, _SAME = 6, 1e-5
+_FEWEST_POINTS = 4
 _DOUBLE_DECADES = 100  # well inside the doubles, since axes need room for margins and ticks
 Values = Mapping[Any, Value] | None
 
@@ -88,17 +90,26 @@ def _linear(label: str, logarithms: Iterable[float], moderate: int) -> Axis:
     return Axis(label, shift=0 if abs(top) < moderate else math.floor(top))
 
 
-def _in_time(
-    measure: Callable[[sympy.Expr], Result], values: Values, end: float, count: int
-) -> list[tuple[float, float]]:
-    """The measure from time 0 to 10^end, with the points closer at first, where it changes most."""
+def _timed(measure: Callable[[sympy.Expr], Result], seconds: float) -> Callable[[sympy.Expr], float]:
+    """The logarithm of the measure as a function of time, for so many seconds of work."""
+    budget = Budget(seconds, "plot_reliability and plot_hazard have none")
+
+    def at(time: sympy.Expr) -> float:
+        budget.check()
+        return _log10(measure(time).evaluate(None, _DIGITS))
+
+    return at
+
+
+def _in_time(at: Callable[[sympy.Expr], float], end: float, count: int) -> list[tuple[float, float]]:
+    """From time 0 to 10^end, with the points closer at first, where the curve changes most."""
     count, points, refusal = whole_number(count, "points", least=2), [], None
     for k in range(count):
         time = _from_log10(end + 1.5 * math.log10(k / (count - 1))) if k else sympy.S.Zero
         try:
-            points.append((_size(time), _log10(measure(time).evaluate(values, _DIGITS))))
-        except (UndefinedError, UnsupportedError) as error:  # as at a jump
-            if refusal is not None and len(points) <= k / 2:
+            points.append((_size(time), at(time)))
+        except (UndefinedError, PrecisionError) as error:  # as at a jump, or after the longest life
+            if refusal is not None and len(points) <= min(k / 2, _FEWEST_POINTS):
                 raise
             refusal = error
     if refusal is not None and len(points) < 2:
@@ -106,43 +117,71 @@ def _in_time(
     return points
 
 
-def _three_lives(analysis: Analysis, values: Values) -> float:
-    life = _log10(analysis.mttf.evaluate(values, _DIGITS))
+def _numeric(model: Model, values: Values) -> Analysis:
+    """With the values put in once, so that all points share the kernel."""
+    return Analysis(Analysis(model).q._numeric(values).model)
+
+
+def _level(result: Result) -> float:
+    """The logarithm of a measure, or NaN if it has no value."""
+    try:
+        return _log10(result.evaluate(None, _DIGITS))
+    except (UndefinedError, UnsupportedError):
+        return math.nan
+
+
+def _three_lives(analysis: Analysis) -> float:
+    life = _log10(analysis.mttf.evaluate(None, _DIGITS))
     if not math.isfinite(life):
-        raise UndefinedError("the mean time to failure is 0 or infinite, so it sets no scale of time; give `until`")
+        raise UndefinedError("the mean time to failure is 0 or infinite, so it sets no scale of time; give 'until'")
     return life + math.log10(3)
 
 
-def reliability_chart(analysis: Analysis, values: Values, until: Value, count: int) -> Chart:
-    end = _three_lives(analysis, values) if until is None else _positive(until, "until")
-    points = _in_time(analysis.reliability, values, end, count)
-    return Chart(_linear("t", [end], 4), Axis("R(t)"), [Curve("R(t)", points)])
+def reliability_chart(model: Model, values: Values, until: Value, count: int, seconds: float = math.inf) -> Chart:
+    analysis = _numeric(model, values)
+    end = _three_lives(analysis) if until is None else _positive(until, "until")
+    exact, rate = _timed(analysis.reliability, seconds), _level(analysis.failure_rate)
+    offsets: list[float] = []
+
+    def at(time: sympy.Expr) -> float:
+        """Once the curve is seen to fall at the rate λ(∞), it is carried on so: late times can be slow to invert."""
+        fall = 10 ** min(rate + _size(time), 300) / math.log(10)
+        if len(offsets) < 3 or not all(abs(offset - offsets[-1]) < _SAME * min(fall, 1) for offset in offsets[-3:]):
+            height = exact(time)
+            offsets.append(height + fall)
+            return height
+        return offsets[-1] - fall
+
+    return Chart(_linear("t", [end], 4), Axis("R(t)"), [Curve("R(t)", _in_time(at, end, count))])
 
 
-def _settled(analysis: Analysis, values: Values, first: float, last: float) -> float:
-    """The first of some rising times at which the hazard has gone nearly all the way to its limit."""
-    limit = _log10(analysis.failure_rate.evaluate(values, _DIGITS))
+def _settled(analysis: Analysis, at: Callable[[sympy.Expr], float], last: float) -> float:
+    """When the hazard has gone nearly all the way to its limit, which may be after a tiny part of a life."""
+    limit, scales = _level(analysis.failure_rate), [_level(analysis.mdt), _level(analysis.fzeta1)]
 
-    def gap(time: Value) -> float:
-        return abs(1 - 10 ** min(_log10(analysis.hazard(time).evaluate(values, _DIGITS)) - limit, 9))
+    def gap(time: sympy.Expr) -> float:
+        return abs(1 - 10 ** min(at(time) - limit, 9))
 
-    tolerance, end = 0.02 * gap(0) + 10.0 ** (1 - _DIGITS), first
-    while end < min(last, first + 3) and gap(_from_log10(end)) > tolerance:
-        end += 0.5
-    return min(end, last)
+    first = min(filter(math.isfinite, scales), default=last) + 0.7
+    with suppress(UndefinedError, PrecisionError):
+        tolerance = 0.02 * min(gap(sympy.S.Zero), 1) + 10.0 ** (1 - _DIGITS)
+        for end in (first + k / 2 for k in range(12) if first + k / 2 < last and math.isfinite(limit)):
+            if gap(_from_log10(end)) < tolerance and gap(_from_log10(end + 0.2)) < tolerance:
+                return end
+    return last
 
 
-def hazard_chart(analysis: Analysis, values: Values, until: Value, count: int) -> Chart:
-    end = _three_lives(analysis, values) if until is None else _positive(until, "until")
-    if until is None:  # the hazard settles within a few repairs, which may be a tiny part of a life
-        with suppress(UndefinedError, UnsupportedError):
-            settled = _log10(analysis.mdt.evaluate(values, _DIGITS)) + 1
-            end = _settled(analysis, values, settled, end) if -math.inf < settled < end else end
-    curves = [Curve(r"\lambda(t)", _in_time(analysis.hazard, values, end, count))]
-    for name in ("failure_rate", "vesely_rate", "taboo_rate"):
-        with suppress(UndefinedError, UnsupportedError):
-            level = _log10(analysis[name].evaluate(values, _DIGITS))
-            curves.append(Curve(analysis[name].latex_name(), [(-math.inf, level), (end, level)]))
+def hazard_chart(
+    model: Model, values: Values, until: Value, count: int, symbols: Symbols, seconds: float = math.inf
+) -> Chart:
+    analysis = _numeric(model, values)
+    at = _timed(analysis.hazard, seconds)
+    end = _settled(analysis, at, _three_lives(analysis)) if until is None else _positive(until, "until")
+    curves = [Curve(r"\lambda(t)", _in_time(at, end, count))]
+    end = curves[0].points[-1][0]
+    for result in (analysis.failure_rate, analysis.vesely_rate, analysis.taboo_rate):
+        if not math.isnan(level := _level(result)):
+            curves.append(Curve(symbols.measure(result), [(-math.inf, level), (end, level)]))
     rates = _linear(r"\lambda(t)", (y for curve in curves for _, y in curve.points), 2)
     return Chart(_linear("t", [end], 4), rates, curves)
 

@@ -19,16 +19,71 @@ from ..errors import InputError, SymregenWarning, UnsupportedError, unknown
 from ..laws.general import LawFunction, general_transforms
 
 _CANCELS = "this formula subtracts, and doubles lose digits where the terms are close, as when failure is rare"
+_INTEGRATES = "its quadrature is not checked, and can miss a narrow peak or a kink"
 _TAKEN = {*keyword.kwlist, "mpmath", "numpy", "scipy", "end", "function", "case", "otherwise", "switch", "catch"}
 _TAKEN |= {"elseif", "exp", "log", "sqrt", "gamma", "pi", "erf", "erfc", "min", "max", "abs", "floor", "factorial"}
+_TAKEN |= {"sum", "real", "roots", "arrayfun", "sin", "cos", "sinh", "cosh", "gammainc", "float", "inf", "Inf", "NaN"}
+_TAKEN |= {"where", "other", "size", "zeros", "true"}
+
+
+def _over_roots(printer: Any, expr: sympy.RootSum) -> tuple[str, str, str]:
+    """The code of the root's name, the polynomial's coefficients and the term."""
+    (root,) = expr.fun.variables
+    return printer._print(root), ", ".join(map(printer._print, expr.poly.all_coeffs())), printer._print(expr.fun.expr)
+
+
+class _Mpmath(MpmathPrinter):
+    def _print_RootSum(self, expr: sympy.RootSum) -> str:
+        root, coefficients, term = _over_roots(self, expr)
+        roots = f"mpmath.polyroots([{coefficients}], maxsteps=2000, extraprec=4*mpmath.mp.prec, cleanup=False)"
+        return f"mpmath.re(mpmath.fsum({term} for {root} in {roots}))"
 
 
 class _NumPy(SciPyPrinter):
     def _print_Integer(self, expr: sympy.Integer) -> str:
         return str(expr) if abs(expr) < 2**53 else f"{expr}.0"  # NumPy cannot hold longer integers
 
+    def _print_RootSum(self, expr: sympy.RootSum) -> str:
+        root, coefficients, term = _over_roots(self, expr)
+        return f"numpy.real(sum({term} for {root} in numpy.roots([{coefficients}])))"
 
-_PRINTERS = {"mpmath": MpmathPrinter, "numpy": _NumPy, "mathematica": MCodePrinter, "matlab": OctaveCodePrinter}
+
+class _Matlab(OctaveCodePrinter):
+    def _print_RootSum(self, expr: sympy.RootSum) -> str:
+        root, coefficients, term = _over_roots(self, expr)
+        return f"real(sum(arrayfun(@({root}) {term}, roots([{coefficients}]))))"
+
+
+class _Mathematica(MCodePrinter):
+    """SymPy's printer writes any function that it does not know as if Mathematica had it."""
+
+    def _print_Function(self, expr: sympy.Function) -> str:
+        if type(expr).__name__ not in self.known_functions:
+            raise NotImplementedError
+        return str(super()._print_Function(expr))
+
+    def _print_lowergamma(self, expr: sympy.lowergamma) -> str:
+        return "Gamma[{}, 0, {}]".format(*map(self._print, expr.args))
+
+    def _print_NaN(self, expr: sympy.Expr) -> str:
+        return "Indeterminate"
+
+    def _print_Piecewise(self, expr: sympy.Piecewise) -> str:
+        return f"Piecewise[{self._print([list(case) for case in expr.args])}]"
+
+    def _print_BooleanTrue(self, expr: sympy.Basic) -> str:
+        return "True"
+
+    def _print_Integral(self, expr: sympy.Integral) -> str:
+        return f"Integrate[{', '.join(map(self._print, [expr.function, *expr.limits[::-1]]))}]"
+
+    def _print_RootSum(self, expr: sympy.RootSum) -> str:
+        (root,) = expr.fun.variables
+        name, polynomial, term = map(self._print, (root, expr.poly.as_expr(root), expr.fun.expr))
+        return f"RootSum[Function[{name}, {polynomial}], Function[{name}, {term}]]"
+
+
+_PRINTERS: dict[str, Any] = {"mpmath": _Mpmath, "numpy": _NumPy, "mathematica": _Mathematica, "matlab": _Matlab}
 
 
 def to_code(result: Result, language: str = "mpmath") -> str:
@@ -52,12 +107,18 @@ def to_code(result: Result, language: str = "mpmath") -> str:
     laws = {node.args[0].name for node in general_transforms(expr)}
     if any(isinstance(node, LawFunction) for node in expr.atoms(sympy.Function) - general_transforms(expr)):
         raise UnsupportedError(f"{result.name} needs a tail or a transform that has no closed form; use evaluate")
-    note = _CANCELS if language in ("numpy", "matlab") and _can_cancel(expr) else ""
+    notes = [_CANCELS] * (language in ("numpy", "matlab") and _can_cancel(expr))
+    note = "; ".join(notes + [_INTEGRATES] * (language != "mathematica" and expr.has(sympy.Integral)))
     numbers, functions = sorted(symbol.name for symbol in expr.free_symbols), [f"{law}_star" for law in sorted(laws)]
     names: dict[str, str] = {}
     for name in [*numbers, *functions]:
         names[name] = _identifier(name, language, names)
-    expr = expr.xreplace({symbol: sympy.Symbol(names[symbol.name]) for symbol in expr.free_symbols})
+    arguments = list(names.values())
+    renamed = {symbol: sympy.Symbol(names[symbol.name]) for symbol in expr.free_symbols}
+    for symbol in sorted(expr.atoms(sympy.Symbol) - expr.free_symbols, key=str):
+        names[f"bound {symbol}"] = _identifier(symbol.name, language, names)
+        renamed[symbol] = sympy.Symbol(names[f"bound {symbol}"])
+    expr = expr.xreplace(renamed)
     expr = expr.replace(
         lambda node: isinstance(node, LawFunction),
         lambda node: sympy.Function(names[f"{node.args[0].name}_star"])(node.argument, node.order),
@@ -69,14 +130,24 @@ def to_code(result: Result, language: str = "mpmath") -> str:
         raise UnsupportedError(f"{result.name} = {to_text(result.expr)[:200]} has no form in {language}") from None
     if note:
         warnings.warn(f"{result.name}: {note}; check it against evaluate", SymregenWarning, stacklevel=2)
-    function, arguments = _identifier(result.name, language, names), list(names.values())
+    function = _identifier(result.name, language, names)
     if language == "mathematica":
         return f"{function}[{', '.join(f'{name}_' for name in arguments)}] := {body}\n"
     if language == "matlab":
         value = _identifier("value", language, {**names, "": function})
         comment = f"  % Warning: {note}.\n" if note else ""
-        return f"function {value} = {function}({', '.join(arguments)})\n{comment}  {value} = {body};\nend\n"
+        steps = _cases(printer, expr, value) if isinstance(expr, sympy.Piecewise) else f"  {value} = {body};\n"
+        return f"function {value} = {function}({', '.join(arguments)})\n{comment}{steps}end\n"
     return _python(printer, language, function, arguments, [names[name] for name in numbers], note, body)
+
+
+def _cases(printer: Any, expr: sympy.Piecewise, value: str) -> str:
+    """MATLAB that chooses by masks. SymPy multiplies the cases by 0 or 1, so one infinite case would spoil all."""
+    lines = [f"{value} = NaN(size({' + '.join(sorted(map(str, expr.free_symbols)))}));"]
+    for case, condition in reversed(expr.args):
+        lines += [f"where = ({printer.doprint(condition)}) & true(size({value}));"]
+        lines += [f"other = ({printer.doprint(case)}) + zeros(size({value}));", f"{value}(where) = other(where);"]
+    return "".join(f"  {line}\n" for line in lines)
 
 
 def _python(
@@ -104,7 +175,7 @@ def _identifier(name: str, language: str, used: Mapping[str, str]) -> str:
 def _can_cancel(expr: sympy.Expr) -> bool:
     """Whether some sum has terms not known to share a sign. The kth derivative of a transform has that of (-1)^k."""
     signs = {node: (-1) ** node.order * sympy.Dummy(positive=True) for node in general_transforms(expr)}
-    return any(
+    return expr.has(sympy.RootSum) or any(
         not (all(term.is_nonnegative for term in node.args) or all(term.is_nonpositive for term in node.args))
         for node in expr.xreplace(signs).atoms(sympy.Add)
     )

@@ -20,6 +20,8 @@ from .tex import parse, plain, runs, width
 
 _DRAWN_STATES = 20
 _DRAWN_ARROWS = 70
+_CROWDED_ARROWS = 28
+_PAGE_HEIGHT = 44  # ems, with room for a heading and a caption
 _PIXELS = 16
 
 
@@ -42,6 +44,21 @@ class Diagram:
         self._labels: dict[Pair, str] = {}
         for pair, label in moves:
             self._labels[pair] = rf"{self._labels[pair]},\ {label}" if self._labels.get(pair) else label
+        self._crowded = len(self._labels) > _CROWDED_ARROWS
+
+    @cached_property
+    def _paired(self) -> set[Pair]:
+        """In a crowded diagram, the arrows that also stand for the way back."""
+        order = {state: i for i, state in enumerate(self._model.states)}
+        return {(a, b) for a, b in self._labels if self._crowded and order[a] < order[b] and (b, a) in self._labels}
+
+    @cached_property
+    def _drawn(self) -> dict[Pair, str]:
+        return {
+            pair: rf"{label} \mid {self._labels[pair[::-1]]}" if pair in self._paired else label
+            for pair, label in self._labels.items()
+            if pair[::-1] not in self._paired
+        }
 
     @cached_property
     def _layout(self) -> Layout:
@@ -49,7 +66,9 @@ class Diagram:
         limits.require(len(self._model.states), _DRAWN_STATES, "the number of states to draw", remedy)
         limits.require(len(self._labels), _DRAWN_ARROWS, "the number of arrows to draw", remedy)
         states = {state: width(latex) for state, latex in self._symbols.states.items()}
-        return lay_out(self._model.start, states, {pair: width(latex) for pair, latex in self._labels.items()})
+        return lay_out(
+            self._model.start, states, {pair: width(latex) for pair, latex in self._drawn.items()}, self._crowded
+        )
 
     def tikz(self) -> str:
         """A tikzpicture that fits the width of a page. It needs the packages tikz and amsmath."""
@@ -58,7 +77,7 @@ class Diagram:
         def at(point: complex) -> str:
             return f"({point.real:.2f}em,{point.imag:.2f}em)"
 
-        scale = min(1.0, (LINE - 0.5) / (2 * layout.frame.x))
+        scale = min(1.0, (LINE - 0.5) / (2 * layout.frame.x), _PAGE_HEIGHT / (2 * layout.frame.y))
         lines = [rf"\begin{{tikzpicture}}[scale={scale:.2f}, transform shape, >=latex, semithick, inner sep=0pt]"]
         for state, box in layout.states.items():
             style = f"draw, rounded corners={box.y * scale:.2f}em, minimum width={2 * box.x:.2f}em"
@@ -66,10 +85,13 @@ class Diagram:
             style += ", fill=black!18" * (state in self._down)
             lines.append(rf"\node[{style}] at {at(box.centre)} {{${self._symbols.states[state]}$}};")
         lines.append(rf"\draw[->] {at(layout.entry[0])} -- {at(layout.entry[1])};")
-        for pair, (curve, label) in layout.arrows.items():
+        for pair, (curve, _) in layout.arrows.items():
             lines.append(r"\draw[->] {} .. controls {} and {} .. {};".format(*map(at, curve)))
-            if self._labels[pair]:
-                lines.append(rf"\node at {at(label.centre)} {{${self._labels[pair]}$}};")
+            if pair in self._paired:
+                lines.append(rf"\draw[fill=white] {' -- '.join(map(at, _head(curve[1], curve[0])))} -- cycle;")
+        backing = "[fill=white, inner sep=1pt]" * self._crowded
+        for pair, (_, label) in layout.arrows.items():
+            lines.append(rf"\node{backing} at {at(label.centre)} {{${self._drawn[pair]}$}};")
         return printable("\n  ".join(lines) + "\n\\end{tikzpicture}\n")
 
     def svg(self) -> str:
@@ -83,26 +105,34 @@ class Diagram:
         def text(point: complex, latex: str) -> str:
             return '<text x="{}" y="{}">{}</text>'.format(*at(point - 0.3j), _spans(latex))
 
+        def place(centre: complex, x: float, y: float) -> str:
+            left, top = at(centre + complex(-x, y))
+            return f'x="{left}" y="{top}" width="{2 * x * _PIXELS:.1f}" height="{2 * y * _PIXELS:.1f}"'
+
         def arrow(command: str, *points: complex) -> str:
             first, *others = (",".join(at(point)) for point in points)
-            way = (points[-1] - points[-2]) / abs(points[-1] - points[-2])
-            head = " ".join(",".join(at(points[-1] + way * corner)) for corner in (0, -0.6 + 0.2j, -0.6 - 0.2j))
-            return f'<path d="M{first} {command}{" ".join(others)}" fill="none"/><polygon points="{head}"/>'
+            return f'<path d="M{first} {command}{" ".join(others)}" fill="none"/>' + head(
+                points[-2], points[-1], "black"
+            )
+
+        def head(tail: complex, tip: complex, fill: str) -> str:
+            return f'<polygon points="{" ".join(",".join(at(corner)) for corner in _head(tail, tip))}" fill="{fill}"/>'
 
         shapes, words = [arrow("L", *layout.entry)], []
         for state, box in layout.states.items():
             for inset in (0, 0.17) if state in self._points else (0,):
                 x, y = box.x - inset, box.y - inset
-                left, top = at(box.centre + complex(-x, y))
                 shapes.append(
-                    f'<rect x="{left}" y="{top}" width="{2 * x * _PIXELS:.1f}" height="{2 * y * _PIXELS:.1f}"'
+                    f"<rect {place(box.centre, x, y)}"
                     f' rx="{y * _PIXELS:.1f}" fill="{"#d4d4d4" if state in self._down else "white"}">'
                     f"<title>{escape(' '.join(state.split()))}</title></rect>"
                 )
             words.append(text(box.centre, self._symbols.states[state]))
         for pair, (curve, label) in layout.arrows.items():
-            shapes.append(arrow("C", *curve))
-            words.append(text(label.centre, self._labels[pair]))
+            shapes.append(arrow("C", *curve) + (head(curve[1], curve[0], "white") if pair in self._paired else ""))
+            if self._crowded:
+                words.append(f'<rect {place(label.centre, label.x, label.y)} fill="white"/>')
+            words.append(text(label.centre, self._drawn[pair]))
         wide, high = (round(2 * side * _PIXELS) for side in (frame.x, frame.y))
         lines = [
             f'<svg xmlns="http://www.w3.org/2000/svg" width="{wide}" height="{high}" viewBox="0 0 {wide} {high}">',
@@ -143,14 +173,14 @@ def _structure(model: Model, symbols: Symbols) -> tuple[set[str], list[tuple[Pai
         states = symbols.states
         return set(states), [((i, j), f"K_{{{states[i]},{states[j]}}}") for i, j in model._entries]
     if isinstance(model, Standby) and model.crews > 1 and not model.repair._is_exponential:
-        moves = [((str(k), str(k + 1)), symbols.formula(rate)) for k, rate in enumerate(model.rates)]
+        moves = [((str(k), str(k + 1)), symbols.value(rate)) for k, rate in enumerate(model.rates)]
         for k in range(1, model.spares + 2):
             busy = min(k, model.crews)
             moves.append(((str(k), str(k - 1)), rf"{busy} \times " * (busy > 1) + r"\text{repair}"))
         return {"0", "1"}, moves
     epochs, moves = Epochs(model), []
     for t in epochs.model.transitions:
-        weight = symbols.formula(t.weight)
+        weight = symbols.value(t.weight)
         weight = f"{weight}" if t.rate is not None else f"[{weight}]" * (t.prob != 1)
         if t.clock:
             weight = (
@@ -158,6 +188,10 @@ def _structure(model: Model, symbols: Symbols) -> tuple[set[str], list[tuple[Pai
             )
         moves.append(((t.source, t.target), weight or "[1]"))
     return set(epochs.points), moves
+
+
+def _head(tail: complex, tip: complex) -> list[complex]:
+    return [tip + (tip - tail) / abs(tip - tail) * corner for corner in (0, -0.6 + 0.2j, -0.6 - 0.2j)]
 
 
 def _spans(latex: str) -> str:

@@ -1,5 +1,6 @@
 """The parts of a report, apart from the language that it is written in."""
 
+import re
 from typing import NamedTuple
 
 from .charts import Chart
@@ -15,9 +16,10 @@ class Math(str):
 Words = list[str]
 
 
-def prose(text: str) -> Words:
-    """The report's own words, with formulas between dollar signs. Users' text never goes through this."""
-    return [Math(part) if i % 2 else part for i, part in enumerate(text.split("$"))]
+def prose(text: str, *formulas: str) -> Words:
+    """The report's own words, with formulas between dollar signs or in place of each #. Never users' text."""
+    parts, given = re.split(r"(\$.*?\$|#)", text), iter(formulas)
+    return [Math(next(given) if part == "#" else part[1:-1]) if i % 2 else part for i, part in enumerate(parts)]
 
 
 class Paragraph(NamedTuple):

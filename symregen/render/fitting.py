@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import sympy
 
@@ -14,6 +14,7 @@ from .tex import width
 LINE = 32.5  # ems: LaTeX's article class has 34.5 at 10 points, and 32.9 at 11
 _LONGEST_LEFT = 13.0
 _LONGEST_ATOM = 7.0
+_SHARED = sympy.Add, sympy.Integral
 
 
 class Equation(NamedTuple):
@@ -24,6 +25,16 @@ class Equation(NamedTuple):
 
 Line = tuple[str, str]
 """What stands to the left and to the right of the point at which equations are aligned."""
+
+
+class OverRoots(sympy.Function):
+    """With the argument Lambda(z, (p, f)): the sum of f over the roots of p. Unlike in a RootSum, p may be a name."""
+
+    is_commutative = True
+
+    def _latex(self, printer: Any) -> str:
+        root, polynomial, term = map(printer._print, (*self.args[0].variables, *self.args[0].expr))
+        return rf"\left[\sum_{{{root}:\, {polynomial} = 0}} {term}\right]"
 
 
 class Fitter:
@@ -41,7 +52,8 @@ class Fitter:
         if expr not in self._named:
             self._counts[letter] += 1
             latex = rf"\mathcal{{{letter}}}_{{{self._counts[letter]}}}"
-            self._named[expr] = written(latex, *sorted(expr.free_symbols & self._bound, key=str))
+            variables = sorted(expr.free_symbols & self._bound, key=str)
+            self._named[expr] = written(latex, *variables)
             self._undefined.append(Equation(self.symbols.formula(self._named[expr]), expr))
         return self._named[expr]
 
@@ -120,7 +132,10 @@ class Fitter:
         if factor.is_Add or factor.is_Integer:
             return self.named(factor, "A")
         if isinstance(factor, sympy.RootSum):
-            return factor
+            (root,) = factor.fun.variables
+            self._bound.add(root)
+            parts = self.named(factor.poly.as_expr(root), "P"), self.named(factor.fun.expr, "A")
+            return OverRoots(sympy.Lambda(root, sympy.Tuple(*parts)))
         if isinstance(factor, sympy.Piecewise):
             cases = [(v if self._width(v) <= _LONGEST_ATOM else self.named(v, "A"), when) for v, when in factor.args]
             return sympy.Piecewise(*cases, evaluate=False)
@@ -129,9 +144,9 @@ class Fitter:
         return factor.xreplace({part: self.named(part, "A") for part in inner})
 
     def over_common_denominator(self, equations: list[Equation]) -> list[Equation]:
-        """The equations with the sums that several of them divide by written once."""
+        """The equations with the sums and integrals that several of them divide by written once."""
         divisors = [
-            [factor for factor in fraction_parts(equation.right)[2] if factor.as_base_exp()[0].is_Add]
+            [factor for factor in fraction_parts(equation.right)[2] if isinstance(factor.as_base_exp()[0], _SHARED)]
             for equation in equations
         ]
         counts = Counter(factor for factors in divisors for factor in factors)

@@ -18,7 +18,7 @@ math { font-family: "Latin Modern Math", "STIX Two Math", "Cambria Math", math; 
 .rules { border-top: 2px solid; border-bottom: 2px solid } .rules th { border-bottom: 1px solid; text-align: left }
 .rules td, .rules th { padding: .2em .7em } .equations td { padding: .3em .1em }
 .equations td:first-child { text-align: right } figure { margin: 1.5em 0; text-align: center }
-figcaption { font-size: .9em } svg { max-width: 100%; height: auto }
+mtd { text-align: left } figcaption { font-size: .9em } svg { max-width: 100%; height: auto }
 """
 
 

@@ -10,7 +10,7 @@ from .fitting import LINE
 from .pdflatex import printable
 from .tex import text_width, width
 
-_UNBROKEN_ROWS = 10
+_UNBROKEN_ROWS = 30
 _PACKAGES = [r"\usepackage[T1]{fontenc}", r"\usepackage{amsmath, amssymb, booktabs, float, longtable, tikz, pgfplots}"]
 
 

@@ -41,12 +41,16 @@ class Layout(NamedTuple):
     frame: Box
 
 
-def lay_out(start: str, states: Mapping[str, float], labels: Mapping[Pair, float]) -> Layout:
-    """The layout, given the widths of the states' names and of the arrows' labels."""
+def lay_out(start: str, states: Mapping[str, float], labels: Mapping[Pair, float], crowded: bool) -> Layout:
+    """The layout, given the widths of the states' names and of the arrows' labels.
+
+    A `crowded` diagram is spread wider, and its labels lie on their arrows, so that it is clear whose they are.
+    """
     half = max(_HALF_HEIGHT, max(states.values()) / 2 + 0.6)
     longest = max(labels.values(), default=0)
     step = complex(2 * half + max(5.0, longest + 2), max(7.5, min(longest + 4, 11)))
     columns = max(int((_PAGE - 2 * half) / step.real) + 1, math.isqrt(len(states)) + 1)
+    step *= 1.3 if crowded else 1
     cells = _arranged(start, list(states), list(labels), columns)
     boxes = {s: Box(complex(c.real * step.real, -c.imag * step.imag), half, _HALF_HEIGHT) for s, c in cells.items()}
     curves: dict[Pair, tuple[complex, ...]] = {}
@@ -63,7 +67,7 @@ def lay_out(start: str, states: Mapping[str, float], labels: Mapping[Pair, float
     taken += entry
     placed, arrows = list(boxes.values()), {}
     for pair, trace in traces.items():
-        placed.append(_label(trace, labels[pair], placed, taken))
+        placed.append(_label(trace, labels[pair], placed, taken, crowded))
         arrows[pair] = Arrow(curves[pair], placed[-1])
     corners = taken + [box.centre + side * complex(box.x, box.y) for box in placed for side in (-1, 1)]
     low, high = (complex(end(p.real for p in corners), end(p.imag for p in corners)) for end in (min, max))
@@ -148,17 +152,17 @@ def _crowding(trace: list[complex], boxes: list[Box], taken: list[complex]) -> f
     return 10 * blocked + 0.5 * sum((p.real // 0.8, p.imag // 0.8) in squares for p in trace)
 
 
-def _label(trace: list[complex], size: float, boxes: list[Box], taken: list[complex]) -> Box:
+def _label(trace: list[complex], size: float, boxes: list[Box], taken: list[complex], on_it: bool) -> Box:
     x, y, middle, choices = size / 2 + 0.1, 0.65, _SAMPLES // 2, []
-    others = set(taken) - set(trace)
+    others, ends = set(taken) - set(trace), (trace[0], trace[-1])
     for k in range(4, _SAMPLES - 3):
         along = trace[k + 1] - trace[k - 1]
         close = [point for point in others if abs(point - trace[k]) < 2 * x + 3]
-        for side in (1j, -1j):
+        for side in (0,) if on_it else (1j, -1j):
             normal = side * along / abs(along)
             box = Box(trace[k] + normal * (abs(normal.real) * x + abs(normal.imag) * y + 0.2), x, y)
             overlaps = sum(Box(box.centre, x + other.x, y + other.y).gap(other.centre) < 0.2 for other in boxes)
             near = sum(max(0.0, 0.7 - box.gap(point)) for point in close)
-            touching = sum(box.gap(point) < 0 for point in trace)
+            touching = sum(box.gap(point) < 0 for point in trace) if side else 9 * (min(map(box.gap, ends)) < 0.9)
             choices.append((20 * overlaps + near + touching + 0.12 * abs(k - middle) + 0.1 * (side != 1j), box))
     return min(choices, key=lambda choice: choice[0])[1]

@@ -17,12 +17,12 @@ def plot_reliability(
     model: Model, values: Values = None, *, until: Value = None, points: int = 40, ax: Any = None
 ) -> Any:
     """Plot P(τ > t) from 0 to `until`, by default three mean lives, and return the axes."""
-    return draw(reliability_chart(Analysis(model), values, until, points), ax)
+    return draw(reliability_chart(model, values, until, points), ax)
 
 
 def plot_hazard(model: Model, values: Values = None, *, until: Value = None, points: int = 40, ax: Any = None) -> Any:
     """Plot the hazard against those of λ(∞), Vesely's rate and the taboo rate that exist, and return the axes."""
-    return draw(hazard_chart(Analysis(model), values, until, points), ax)
+    return draw(hazard_chart(model, values, until, points, Symbols(Analysis(model).model)), ax)
 
 
 def plot_asymptotic(

@@ -11,7 +11,7 @@ from ..formats.writing import write_whole
 from ..models.base import Model
 from .html import to_page
 from .latex import to_document
-from .sections import Contents
+from .sections import Context, sections
 
 _WRITERS = {"latex": to_document, "html": to_page}
 _SUFFIXES = {".tex": "latex", ".html": "html", ".htm": "html"}
@@ -46,8 +46,8 @@ def report(
         raise InputError(f"cannot tell the format of '{path}'; end its name with .tex or .html")
     if format not in _WRITERS:
         raise unknown("format", format, _WRITERS)
-    sections = Contents(model, values or {}, names or {}, small, digits).sections(plots)
-    text = _WRITERS[format](model.name or "Reliability analysis", sections, fragment)
+    contents = sections(Context(model, values or {}, names or {}, small, digits), plots)
+    text = _WRITERS[format](model.name or "Reliability analysis", contents, fragment)
     if path is not None:
         write_whole(Path(path), text)
     return text

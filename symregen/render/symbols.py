@@ -1,5 +1,6 @@
 """The LaTeX that stands for each of a model's states, parameters, laws and measures."""
 
+import re
 from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
@@ -30,12 +31,23 @@ class Written(sympy.Function):
     def _eval_evalf(self, prec: int) -> None:
         return None
 
+    def _eval_power(self, power: sympy.Expr) -> sympy.Expr | None:
+        """A bare name stands last in a product, or it would read as a function of what follows. Its powers need not."""
+        return Letter(self.args[0].name) ** power if not self.args[1:] and power.is_Integer and abs(power) > 1 else None
+
     def _latex(self, printer: Any, exp: str | None = None) -> str:
         variables = f"({', '.join(map(printer._print, self.args[1:]))})" if self.args[1:] else ""
         return str(self.args[0].name) + variables + (f"^{{{exp}}}" if exp else "")
 
 
-def written(latex: str, *variables: sympy.Symbol) -> sympy.Expr:
+class Letter(sympy.Symbol):
+    """A symbol whose name is its LaTeX."""
+
+    def _latex(self, printer: Any) -> str:
+        return str(self.name)
+
+
+def written(latex: str, *variables: sympy.Expr) -> sympy.Expr:
     return Written(Str(latex), *variables)
 
 
@@ -53,6 +65,7 @@ class Symbols:
             if not isinstance(latex, str) or not latex.strip("$ "):
                 raise InputError(f"the LaTeX for '{key}' must be text for math mode, not {latex!r}")
             self.names[name] = latex.strip().removeprefix("$").removesuffix("$")
+        self.taken = {self.name(name) for name in (*model.parameters, *model.unspecified_laws)}
         own = {state: _state(state) for state in model.states if state not in self.names}
         self.numbered = any(width(latex) > _LONGEST_STATE for latex in own.values())
         self.numbered |= len(set(own.values())) < len(own)
@@ -69,9 +82,9 @@ class Symbols:
         if isinstance(item, General):
             return self.formula(item._arguments[0])
         if isinstance(item, Law):
-            return rf"\mathrm{{{type(item).__name__}}}\left({', '.join(map(self.formula, item._arguments))}\right)"
+            return rf"\mathrm{{{type(item).__name__}}}\left({', '.join(map(self.value, item._arguments))}\right)"
         if isinstance(item, tuple):
-            return rf"\left[{', '.join(map(self.formula, item))}\right]"
+            return rf"\left[{', '.join(map(self.value, item))}\right]"
         return to_latex(sympy.S(item), self.names)
 
     def value(self, item: Any) -> str:
@@ -92,7 +105,15 @@ class Symbols:
             else self.formula(item)
             for item in result._arguments
         ]
-        return result._measure.latex.replace("#", ",".join(arguments))
+        return self.at(result._measure.name, ",".join(arguments))
+
+    def at(self, measure: str, arguments: str) -> str:
+        """A measure's symbol, under a hat if a parameter looks the same, as q so often does."""
+        latex = MEASURES[measure].latex
+        pattern = re.escape(latex).replace(r"\#", ".+")
+        if any(re.fullmatch(pattern, name) for name in self.taken):
+            latex = re.sub(r"^[A-Za-z]|^\\[a-z]+(?![a-z{])", lambda head: rf"\hat{{{head[0]}}}", latex)
+        return latex.replace("#", arguments)
 
 
 def _state(name: str) -> str:

@@ -8,6 +8,7 @@ import re
 import unicodedata
 from collections import deque
 from html import escape
+from itertools import zip_longest
 from typing import NamedTuple
 
 from ..algebra.tokens import GREEK
@@ -18,9 +19,9 @@ _LETTERS |= {"varphi": "φ", "phi": "ϕ", "varepsilon": "ε", "vartheta": "ϑ", 
 _SIGNS = {"cdot": "⋅", "times": "×", "sim": "∼", "approx": "≈", "to": "→", "le": "≤", "leq": "≤", "ge": "≥"}
 _SIGNS |= {"geq": "≥", "neq": "≠", "prime": "′", "int": "∫", "sum": "∑", "prod": "∏", "cdots": "⋯", "dots": "…"}
 _SIGNS |= {"lfloor": "⌊", "rfloor": "⌋", "lceil": "⌈", "rceil": "⌉", "wedge": "∧", "vee": "∨", "ast": "∗", "pm": "±"}
-_SIGNS |= {"-": "−", "*": "∗", "'": "′"}
-_SPACED = "+−=⋅×∼≈→≤≥≠<>∧∨±"
-_SPACES = {",": 0.17, ":": 0.22, ";": 0.28, " ": 0.33, "quad": 1.0, "qquad": 2.0, "!": 0.0, "\\": 1.0}
+_SIGNS |= {"-": "−", "*": "∗", "'": "′", "mid": "∣", "in": "∈", "mapsto": "↦", "ldots": "…"}
+_SPACED = "+−=⋅×∼≈→≤≥≠<>∧∨±∣∈↦"
+_SPACES = {",": 0.17, ":": 0.22, ";": 0.28, " ": 0.33, "quad": 1.0, "qquad": 2.0, "!": 0.0}
 _ACCENTS = {"bar": "¯", "overline": "¯", "hat": "ˆ", "widehat": "ˆ", "tilde": "~", "widetilde": "~", "dot": "˙"}
 _COMBINING = {"¯": "\u0304", "ˆ": "\u0302", "~": "\u0303", "˙": "\u0307"}
 _IN_TEXT = {"textbackslash": "\\", "textless": "<", "textgreater": ">", "textbar": "|", "textasciitilde": "~"}
@@ -82,16 +83,32 @@ def _atom(tokens: deque[str]) -> Node:
         return Node("italic" if word == "mathit" else "mtext", _words(tokens))
     if word in _ALPHABETS:
         return Node("mi", "".join(_in_alphabet(letter, _ALPHABETS[word]) for letter in _words(tokens)))
-    if word in ("begin", "end"):
-        return Node("fence", "{" * (_words(tokens) == "cases" and word == "begin"))
-    if word in _SPACES or token == "&":
-        return Node("mspace", str(_SPACES.get(word, 0.5)))
+    if word == "begin":
+        return Node("mrow", "", (Node("fence", "{" * (_words(tokens) == "cases")), _table(tokens)))
+    if token in ("&", "\\\\"):
+        return Node("cell" if token == "&" else "break")
+    if word in _SPACES:
+        return Node("mspace", str(_SPACES[word]))
     if word in _LETTERS or token.isalpha():
         return Node("mi", _LETTERS.get(word, token))
     if token.isdigit() or token == ".":
         return Node("mn", token)
     sign = _SIGNS.get(word or token, word or token)
     return Node("mtext" if sign.isalpha() else "mo", sign)
+
+
+def _table(tokens: deque[str]) -> Node:
+    rows: list[list[list[Node]]] = [[[]]]
+    for part in _row(tokens, r"\end").parts:
+        if part.tag == "break":
+            rows.append([[]])
+        elif part.tag == "cell":
+            rows[-1].append([])
+        else:
+            rows[-1][-1].append(part)
+    _words(tokens)
+    lines = (Node("mtr", "", tuple(Node("mtd", "", tuple(cell)) for cell in row)) for row in rows)
+    return Node("mtable", "", tuple(lines))
 
 
 def _words(tokens: deque[str]) -> str:
@@ -130,7 +147,10 @@ def _width(node: Node, small: bool = False) -> float:
         return _width(node.parts[0], small) + 0.06 + 0.8 * max(_width(part, True) for part in node.parts[1:])
     if node.tag == "mfrac":
         return 0.3 + max(_width(part, small) for part in node.parts)
-    if node.tag in ("mrow", "msqrt", "mover"):
+    if node.tag == "mtable":
+        columns = zip_longest(*(row.parts for row in node.parts), fillvalue=Node("mtd"))
+        return sum(1 + max(map(_width, column)) for column in columns)
+    if node.tag in ("mrow", "msqrt", "mover", "mtd"):
         return (node.tag == "msqrt") + sum(_width(part, small) for part in node.parts)
     if node.tag == "mspace":
         return float(node.text)

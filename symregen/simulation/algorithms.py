@@ -80,6 +80,9 @@ def kalashnikov(
     if algorithm == 3:
         terms = _enough_terms(chain, rng) if terms is None else whole_number(terms, "terms")
 
+    if isinstance(chain, KernelSteps):
+        chain.taken[:] = 0
+
     def batch(size: int) -> Sums:
         if algorithm == 2 and isinstance(chain, Steps):
             return Sums.of(_simulated(chain, size, rng))
@@ -94,10 +97,17 @@ def kalashnikov(
         if not isinstance(chain, Steps) or chain.bad_length
         else sums.ratio(_SEEN_TIME, _SEEN, level, "failures"),
     )
+    if terms is not None:
+        found = _with_remainder(found, sums, terms)
+    for name, share in chain.unseen().items() if isinstance(chain, KernelSteps) else ():
+        estimate = getattr(found, name)
+        if share * float(estimate.value) > float(estimate.high) - float(estimate.value):
+            caution = "steps too rare to be drawn count for more than the interval allows; use simulate"
+            found = replace(found, **{name: replace(estimate, caution=caution)})
     for name, estimate in vars(found).items():
         if isinstance(estimate, Estimate) and estimate.caution:
             warnings.warn(f"{name}: {estimate.caution}", SymregenWarning, stacklevel=2)
-    return found if terms is None else _with_remainder(found, sums, terms)
+    return found
 
 
 def _steps() -> Iterator[int]:
@@ -133,6 +143,8 @@ def _weighted(chain: Steps | KernelSteps, size: int, rng: np.random.Generator, t
             going = weight > 0
         else:
             going = rng.random(live.size) < chance
+        if isinstance(chain, KernelSteps):
+            np.add.at(chain.taken, (after[going], states[going]), 1)
         live, states, weight, elapsed = live[going], after[going], weight[going], (elapsed + length)[going]
     return totals
 

@@ -16,7 +16,7 @@ from ..numerics.balls import Balls
 from ..numerics.precision import refine
 from .sampling import Array, choose
 
-_POINTS = 3_000
+_POINTS, _SEEN = 3_000, 3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -94,7 +94,8 @@ class KernelSteps:
         self.failure = chances[failed].sum(axis=0)
         self.bad_length = _over(moments[failed].sum(axis=0), self.failure)
         self.lengths = _over(moments, chances)
-        returning = chances[0].copy()
+        self.returning = returning = chances[0].copy()
+        self.taken = np.zeros((size, size), int)
         chances[[0, *failed]] = 0
         self.away, self.staying = chances, _over(chances.sum(axis=0), chances.sum(axis=0) + returning)
 
@@ -108,6 +109,21 @@ class KernelSteps:
         """For good steps: the next point and the length if away from the start, that chance, and the length if not."""
         after = choose(self.away[:, states], rng)
         return after, self.lengths[after, states], self.staying[states], self.lengths[0, states]
+
+    def unseen(self) -> dict[str, float]:
+        """By what share each measure changes without the steps that were seldom or never taken."""
+        whole, seen = self._measures(self.away), self._measures(self.away * (self.taken >= _SEEN))
+        return {name: abs(seen[name] / value - 1) if value else 0 for name, value in whole.items()}
+
+    def _measures(self, onward: Array) -> dict[str, float]:
+        balance = np.eye(len(onward)) * (1 + 1e-15) - onward
+        visits = np.linalg.solve(balance, np.eye(len(onward))[0])
+        ages = np.linalg.solve(balance, (onward * self.lengths) @ visits)
+        bad, bad_time = self.failure @ visits, self.failure @ (ages + self.bad_length * visits)
+        good, good_time = self.returning @ visits, self.returning @ (ages + self.lengths[0] * visits)
+        ended = float(bad + good) or 1
+        f1, fzeta1 = float(_over(good_time, good)), float(_over(bad_time, bad))
+        return {"q": bad / ended, "mean_cycle": (bad_time + good_time) / ended, "f1": f1, "fzeta1": fzeta1}
 
 
 def _over(top: Array, bottom: Array) -> Array:

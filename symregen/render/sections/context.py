@@ -1,0 +1,131 @@
+"""What the sections of one report share: the model, its notation, and the way results become blocks."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from functools import cached_property
+from typing import Any
+
+from ... import limits
+from ...algebra.notation import to_text
+from ...algebra.values import Value, whole_number
+from ...analysis.analysis import Analysis
+from ...analysis.result import Result
+from ...errors import SymregenError, UndefinedError
+from ...models.base import Model, resolved
+from ...models.components import Components
+from ...models.standby import Standby
+from ..arrivals import Arrivals
+from ..budget import Budget
+from ..document import Block, Equations, Math, Paragraph, Words, prose
+from ..fitting import Equation, Fitter
+from ..symbols import Symbols
+
+FORMULA_STATES = 16
+LISTED = 60
+_FORMULA_SIZE = 100  # states times symbols; closed forms grow exponentially in it
+_FORMULA_LENGTH = 4000
+_LONG_REASON = 80
+_SECTION_SECONDS = 10
+_SHORTENING = 5  # the most that naming the transforms gains
+Blocks = Iterator[Block]
+
+
+def say(text: str, *formulas: str) -> Paragraph:
+    return Paragraph(prose(text, *formulas))
+
+
+def joined(formulas: Iterable[str]) -> Words:
+    return [part for formula in formulas for part in (", ", Math(formula))][1:]
+
+
+class Context:
+    def __init__(
+        self, model: Model, values: Mapping[Any, Value], names: Mapping[Any, str], small: str | None, digits: int
+    ) -> None:
+        self.analysis, self.model, self.symbols = Analysis(model), model, Symbols(model, names)
+        self.fitter, self.digits = Fitter(self.symbols), whole_number(digits, "digits", least=1)
+        limits.require(self.digits, 20, "the number of digits in a report's table", "use eval for more")
+        self.values = resolved(model._over_defaults(values))
+        model._with(self.values)  # impossible values are an error, not a section left out
+        self._small = list(model._read(dict.fromkeys(map(str.strip, small.split(",")), 1))) if small else []
+        self._last_reason = ""
+        self._arrivals = Arrivals(self.symbols, model.parameters)
+
+    @cached_property
+    def small(self) -> list[str]:
+        """The parameters that make failure rare: those named, or those of the failure rates, or those called lambda."""
+        model, rates = self.model, []
+        if isinstance(model, Standby):
+            rates = list(model.rates)
+        elif isinstance(model, Components):
+            rates = [1 / unit.life.mean for unit in model.components.values() if unit.life._is_exponential]
+        found = sorted({symbol.name for rate in rates if rate.is_polynomial() for symbol in rate.free_symbols})
+        if small := self._small or found or [name for name in model.parameters if name.startswith("lam")]:
+            return small
+        if not model.parameters:
+            raise UndefinedError("the model has no parameter that could be small")
+        raise UndefinedError("it is not clear which parameter is small; name it with the option 'small'")
+
+    def require_formulas(self, of_failure: bool = False) -> None:
+        """Begin a section of formulas, or refuse it."""
+        self.budget = Budget(_SECTION_SECONDS, "derive has none")
+        model, remedy = self.model, "derive gives single measures, and putting in values shortens them"
+        size = len(model.states) * (len(model._needed(with_rewards=False)) or 1)
+        limits.require(len(model.states), FORMULA_STATES, "the number of states for printed formulas", remedy)
+        limits.require(size, _FORMULA_SIZE, "the number of states times symbols for printed formulas", remedy)
+        if of_failure and model.down is None:
+            raise UndefinedError("the model does not say which states are down")
+
+    def named(self, *names: str) -> list[Result]:
+        return [self.analysis[name] for name in names]
+
+    def letters(self, *names: str) -> list[str]:
+        return [self.symbols.measure(result) for result in self.named(*names)]
+
+    def equation(self, result: Result, left: str = "") -> Equation:
+        self.budget.check()
+        _require_short(str(result), _SHORTENING)  # its text is quick to get, and its expression may not be
+        return self.fitting(Equation(left or self.symbols.measure(result), result.expr))
+
+    def fitting(self, equation: Equation) -> Equation:
+        """The equation, unless it is too long to print."""
+        _require_short(to_text(self._arrivals.put_into(equation.right)))
+        return equation
+
+    def equations(self, equations: Iterable[Equation], shared: bool = False) -> Blocks:
+        """With `shared`, over their common denominator."""
+        if equations := [e._replace(right=self._arrivals.put_into(e.right)) for e in equations]:
+            yield from self._arrivals.definitions()
+            yield Equations(self.fitter.lines(self.fitter.over_common_denominator(equations) if shared else equations))
+
+    def results(self, results: Iterable[Result], shared: bool = False) -> Blocks:
+        equations, refused = [], {}
+        for result in results:
+            try:
+                equations.append(self.equation(result))
+            except SymregenError as error:
+                refused[result] = str(error)
+        yield from self.equations(equations, shared)
+        yield from self.refusals(refused)
+
+    def or_why_not(self, blocks: Blocks, what: str = "Left out") -> list[Block]:
+        try:
+            return list(blocks)
+        except SymregenError as error:
+            return [Paragraph([what + self._because(str(error))])]
+
+    def _because(self, reason: str) -> str:
+        """A long reason is given only once."""
+        if len(reason) > _LONG_REASON and reason == self._last_reason:
+            return ", for the reason last given."
+        self._last_reason = reason
+        return ": " + re.sub(r"(?<!\w)'([^']*)'(?!\w)", r"‘\1’", reason) + "."
+
+    def refusals(self, refused: Mapping[Result, str]) -> Blocks:
+        for reason in dict.fromkeys(refused.values()):
+            names = joined(self.symbols.measure(result) for result in refused if refused[result] == reason)
+            yield Paragraph(["Left out, ", *names, self._because(reason)])
+
+
+def _require_short(text: str, shortening: int = 1) -> None:
+    limits.require(len(text) // shortening, _FORMULA_LENGTH, "the length of the formula", "derive prints it")

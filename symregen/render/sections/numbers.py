@@ -1,0 +1,79 @@
+"""The section with a table and plots at the values given."""
+
+from ...errors import InputError, SymregenError, UndefinedError, listing
+from ..charts import asymptotic_chart, hazard_chart, reliability_chart
+from ..document import Figure, Math, Paragraph, Table, Words, prose
+from .context import FORMULA_STATES, LISTED, Blocks, Context, joined
+
+_PLOT_POINTS, _PLOT_SECONDS = 25, 20
+_MEANINGS = {
+    "q": "probability of a bad cycle",
+    "f1": "mean good cycle",
+    "fzeta1": "mean bad cycle, to failure",
+    "mttf": "mean time to system failure",
+    "availability": "availability",
+    "unavailability": "unavailability",
+    "failure_frequency": "failure frequency",
+    "mut": "mean up time",
+    "mdt": "mean down time",
+    "failure_rate": "limit of the hazard",
+    "vesely_rate": "Vesely rate",
+    "taboo_rate": "taboo rate",
+}
+
+
+def numbers(report: Context, plots: bool) -> Blocks:
+    model, symbols = report.model, report.symbols
+    if missing := model._with(report.values)._needed(with_rewards=False):
+        raise InputError(f"no value is given for {listing(sorted(missing))}")
+    if report.values:
+        given = (f"{symbols.name(name)} = {symbols.value(value)}" for name, value in report.values.items())
+        yield Paragraph(["At ", *joined(given), ":"])
+    yield from _table(report)
+    if plots and model.down is not None:
+        yield from report.or_why_not(_reliability_plot(report), "The plot of reliability is left out")
+        yield from report.or_why_not(_hazard_plot(report), "The plot of the hazard is left out")
+        yield from report.or_why_not(_asymptotic_plot(report), "The plot of the asymptotic formula is left out")
+
+
+def _table(report: Context) -> Blocks:
+    model, analysis = report.model, report.analysis
+    if model.down is None:
+        measures = {analysis.probability(name): "share of time" for name in model.labels or model.states[:LISTED]}
+    else:
+        measures = {analysis[name]: words for name, words in _MEANINGS.items()}
+    if len(model.states) <= FORMULA_STATES:
+        measures |= {analysis.visits(state): "visits per unit of time" for state in model.states}
+    measures |= {analysis.reward(name): "reward per unit of time" for name in model.rewards}
+    rows: list[list[Words]] = []
+    refused = {}
+    for result, meaning in measures.items():
+        try:
+            value = result.enclose(report.values, report.digits)
+            mark = " (estimated)" * (value.status == "estimated")
+            rows.append([[meaning], [Math(report.symbols.measure(result))], [Math(value.latex()), mark]])
+        except SymregenError as error:
+            refused[result] = str(error)
+    if rows:
+        yield Table(["Measure", "Symbol", "Value"], rows)
+    yield from report.refusals(refused)
+
+
+def _reliability_plot(report: Context) -> Blocks:
+    chart = reliability_chart(report.model, report.values, None, _PLOT_POINTS, _PLOT_SECONDS)
+    yield Figure(chart, prose("The probability of no failure by time $t$."))
+
+
+def _hazard_plot(report: Context) -> Blocks:
+    chart = hazard_chart(report.model, report.values, None, _PLOT_POINTS, report.symbols, _PLOT_SECONDS)
+    yield Figure(chart, ["The hazard and the long-run failure rates."])
+
+
+def _asymptotic_plot(report: Context) -> Blocks:
+    report.require_formulas()
+    small, *others = report.small
+    if others:
+        raise UndefinedError(f"it takes one small parameter, not {listing(report.small)}")
+    span = report.values[small] / 100, report.values[small] * 100
+    chart = asymptotic_chart(report.analysis.q, small, report.values, span, 1, _PLOT_POINTS, report.symbols)
+    yield Figure(chart, ["The probability of a bad cycle, and the leading term of its expansion."])
