@@ -7,8 +7,11 @@ from collections import defaultdict
 from typing import TYPE_CHECKING
 
 import sympy
+from flint import fmpz_mpoly
 
 from ...algebra.exponential import Mode, Z
+from ...algebra.polynomials import Polynomial, Polynomials
+from ...algebra.rational_functions import RationalFunction, RationalFunctions
 from ...algebra.series import Series, horner
 from .scaling import Fractional
 
@@ -52,33 +55,43 @@ def _over_roots(field: "Expansion", expr: sympy.RootSum, factor: sympy.Poly, sca
     inner._converted[_ROOT] = root * inner.monomial(inner.base.one, scale)
     body = inner.convert(expr.fun.expr.xreplace({expr.fun.variables[0]: _ROOT}))
     field.missing = field.missing or inner.missing
-    sums = [_summed(inner.base.to_sympy(c).xreplace({_LIMIT: Z}), factor) for c in body.coefficients]
+    if factor.degree() == 1:
+        return Series(field, body.low, [inner.base.export(c, field.base) for c in body.coefficients], body.known)
+    sums = [_summed(inner.base, c, factor.monic()) for c in body.coefficients]
     if None in sums:
         raise field.refusal(expr)
     return Series(field, body.low, list(map(field.base.convert, sums)), body.known)
 
 
-def _summed(term: sympy.Expr, factor: sympy.Poly) -> sympy.Expr | None:
+def _summed(base: RationalFunctions, term: RationalFunction, monic: sympy.Poly) -> sympy.Expr | None:
     """Σ term(z) over the roots, in the few sums Σ z^k f(z)/p'(z), so that equal sums are written alike."""
-    if factor.degree() == 1:
-        return term
-    nodes = term.atoms(sympy.Function) | {node for node in term.atoms(sympy.Pow) if not node.exp.is_Integer}
-    functions = {node: sympy.Dummy() for node in nodes if node.has(Z)}
-    top, bottom = term.xreplace(functions).as_numer_denom()
-    outside, bottom = sympy.factor_terms(bottom).as_independent(Z, as_Add=False)
-    if bottom.has(*functions.values()) or sympy.Poly(bottom, Z).rem(factor).is_zero:
+    ring, expressions = Polynomials(base), tuple(monic.all_coeffs()[::-1])
+    modulus = list(map(base.convert, expressions))
+    (below, bottom), *others = _by_function(base, term.bottom).items()
+    if others or not ring.divide(bottom, modulus)[1]:
         return None
-    groups = defaultdict(list)
-    for part in sympy.Add.make_args(sympy.expand(top)):
-        polynomial, function = (part / outside).as_independent(*functions.values(), as_Add=False)
-        groups[function.xreplace({dummy: node for node, dummy in functions.items()})].append(polynomial)
-    monic, total = factor.monic(), sympy.S.Zero
-    mode = Mode(monic.all_coeffs(), tuple(monic.all_coeffs()[::-1]))
-    weight = monic.diff() * sympy.Poly(bottom, Z).invert(monic)
-    for function, polynomials in groups.items():
-        rest = (sympy.Poly(sympy.Add(*polynomials), Z) * weight).rem(monic)
-        if function == 1:  # Σ z^k/p'(z) is 1 for the highest power, and 0 for the others
-            total += rest.nth(monic.degree() - 1)
-        else:
-            total += sympy.Add(*(c * mode.residues(Z**k * function) for (k,), c in rest.terms()))
+    weight, total = ring.multiply(ring.derivative(modulus), ring.inverse(bottom, modulus)), sympy.S.Zero
+    for above, top in _by_function(base, term.top).items():
+        rest = ring.divide(ring.multiply(ring.divide(top, modulus)[1], weight), modulus)[1]
+        for k, coefficient in enumerate(rest):
+            if above != below:
+                total += base.to_sympy(coefficient) * Mode(modulus, expressions).residues(Z**k * above / below)
+            elif k == monic.degree() - 1:  # Σ z^k/p'(z) is 1 for this power, and 0 for lower ones
+                total += base.to_sympy(coefficient)
     return total
+
+
+def _by_function(base: RationalFunctions, polynomial: fmpz_mpoly) -> dict[sympy.Expr, Polynomial]:
+    """For each product of functions of the root, the polynomial in the root that multiplies it."""
+    moving = {i: atom for i, atom in enumerate(base.atoms[: polynomial.context().nvars()]) if atom.has(_LIMIT)}
+    groups: dict[tuple[int, ...], dict[tuple[int, ...], int]] = defaultdict(dict)
+    for powers, coefficient in polynomial.terms():
+        rest = tuple(0 if i in moving else n for i, n in enumerate(powers))
+        groups[tuple(int(powers[i]) for i in moving)][rest] = coefficient
+    found: dict[sympy.Expr, Polynomial] = {}
+    for key, group in groups.items():
+        exponents = dict(zip(moving.values(), key, strict=True))
+        part = [base.zero] * exponents.pop(_LIMIT, 0) + [base.polynomial(polynomial.context().from_dict(group))]
+        function = sympy.Mul(*(atom**n for atom, n in exponents.items())).xreplace({_LIMIT: Z})
+        found[function] = Polynomials(base).add(found.get(function, []), part)
+    return found
