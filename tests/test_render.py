@@ -80,6 +80,12 @@ def test_sections_that_do_not_apply_say_why():
     assert "P_{0}" in text
 
 
+def test_many_components_still_get_their_table():
+    units = {f"c{i}": ("Exponential(1)", "Exponential(1)") for i in range(20)}
+    text = sr.report(sr.Components(components=units, fails=" and ".join(units)))
+    assert r"$U$ & $9.53674 \times 10^{-7}$" in text
+
+
 def test_named_parts_put_back_give_the_formula():
     model = sr.Standby(spares=4, standby="warm", rate="a", spare_rate="b", repair="Exponential(c)")
     expr, fitter = sr.analyze(model).mttf.expr, Fitter(Symbols(model))

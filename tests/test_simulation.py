@@ -17,7 +17,7 @@ CREWS = sr.Standby(spares=3, crews=2, rate="lambda", repair="Uniform(0, 0.04)")
 
 def pair(life, repair):
     """Two units in cold standby, with a clock for the life and one for the repair."""
-    moves = [(0, 1, "life"), (1, "ready", "repair"), ("ready", 1, "life"), (1, 2, "life"), (2, 1, "repair")]
+    moves = [(1, "ready", "repair"), ("ready", 1, "life"), (1, 2, "life"), (2, 1, "repair")]
     transitions = [{"from": a, "to": b, "clock": clock} for a, b, clock in moves]
     return sr.States(start=1, down=2, transitions=transitions, clocks={"life": life, "repair": repair})
 

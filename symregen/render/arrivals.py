@@ -26,7 +26,9 @@ class Arrivals:
             variables = [symbol for symbol in node.argument.free_symbols if symbol.name not in self._parameters]
             rate, shift = node.argument.as_independent(*variables, as_Add=True) if variables else (node.argument, 0)
             key = node.args[0].name, rate
-            if node.order >= _LEAST_ORDER and rate.as_coeff_Mul()[1].is_Symbol and key not in self._letters:
+            symbol = rate.as_coeff_Mul()[1]
+            simple = symbol.is_Symbol and symbol.name not in ("k", "s")  # those two stand in the definition
+            if node.order >= _LEAST_ORDER and simple and key not in self._letters:
                 self._letters[key] = self._unused()
             if key in self._letters:
                 latex = f"{self._letters[key]}_{{{node.order}}}"

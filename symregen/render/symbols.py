@@ -13,13 +13,14 @@ from ..algebra.notation import escape_latex, latex_name, to_latex
 from ..algebra.tokens import spelled
 from ..analysis.measure import MEASURES
 from ..analysis.result import Result
-from ..errors import InputError, unknown
+from ..errors import InputError, LimitError, unknown
 from ..laws.base import Law
 from ..laws.general import General
 from ..models.base import Model
 from ..numerics.enclosure import from_rational
 from .tex import width
 
+_LONGEST_LIST = 8
 _LONGEST_STATE = 4.5  # ems; past this the states are numbered, and the notation says which is which
 
 
@@ -55,7 +56,11 @@ class Symbols:
     """A model's notation. `names` gives the user's own LaTeX for anything that has a name."""
 
     def __init__(self, model: Model, names: Mapping[Any, str] | None = None) -> None:
-        known = [*model.states, *model.parameters, *model.unspecified_laws, *model.labels, *model.rewards]
+        try:
+            states = list(model.states)
+        except LimitError:  # too many components; their long-run measures need no states
+            states = []
+        known = [*states, *model.parameters, *model.unspecified_laws, *model.labels, *model.rewards]
         known += [*getattr(model, "clocks", ()), *model.values, *MEASURES]
         self.names = {}
         for key, latex in (names or {}).items():
@@ -66,12 +71,12 @@ class Symbols:
                 raise InputError(f"the LaTeX for '{key}' must be text for math mode, not {latex!r}")
             self.names[name] = latex.strip().removeprefix("$").removesuffix("$")
         self.taken = {self.name(name) for name in (*model.parameters, *model.unspecified_laws)}
-        own = {state: _state(state) for state in model.states if state not in self.names}
+        own = {state: _state(state) for state in states if state not in self.names}
         self.numbered = any(width(latex) > _LONGEST_STATE for latex in own.values())
         self.numbered |= len(set(own.values())) < len(own)
         self.states = {
             state: self.names.get(state) or (str(number) if self.numbered else own[state])
-            for number, state in enumerate(model.states)
+            for number, state in enumerate(states)
         }
 
     def name(self, name: str) -> str:
@@ -84,7 +89,9 @@ class Symbols:
         if isinstance(item, Law):
             return rf"\mathrm{{{type(item).__name__}}}\left({', '.join(map(self.value, item._arguments))}\right)"
         if isinstance(item, tuple):
-            return rf"\left[{', '.join(map(self.value, item))}\right]"
+            parts = list(map(self.value, item))
+            shown = parts if len(parts) <= _LONGEST_LIST else [*parts[:2], r"\ldots", parts[-1]]
+            return rf"\left[{', '.join(shown)}\right]"
         return to_latex(sympy.S(item), self.names)
 
     def value(self, item: Any) -> str:

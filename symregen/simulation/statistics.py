@@ -129,10 +129,9 @@ class Sums:
         seen, log_scale = min(self.events(i), self.events(j)), self.log_scale[i] - self.log_scale[j]
         ratio = self.first[i] / self.first[j] if self.first[j] else math.nan
         value = mpf(ratio, log_scale if seen else 0)
-        least = -math.inf if signed else 0
         if seen < FEWEST_EVENTS:
             caution = f"too few {events}: in effect {seen} in {self.count:,} cycles"
-            return Estimate(value, mpf(least), mpf(math.inf), level, self.count, seen, caution)
+            return Estimate(value, mpf(-math.inf if signed else 0), mpf(math.inf), level, self.count, seen, caution)
         squares = self.second[i, i] + ratio**2 * self.second[j, j]
         residual = max(squares - 2 * ratio * self.second[i, j], _ROUNDING * squares)
         half = quantile(level) * math.sqrt(residual * self.count / (self.count - 1)) / self.first[j]

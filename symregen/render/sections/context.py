@@ -70,8 +70,9 @@ class Context:
         """Begin a section of formulas, or refuse it."""
         self.budget = Budget(_SECTION_SECONDS, "derive has none")
         model, remedy = self.model, "derive gives single measures, and putting in values shortens them"
-        size = len(model.states) * (len(model._needed(with_rewards=False)) or 1)
-        limits.require(len(model.states), FORMULA_STATES, "the number of states for printed formulas", remedy)
+        states = len(list(model.states))  # listing them is refused for many components
+        size = states * (len(model._needed(with_rewards=False)) or 1)
+        limits.require(states, FORMULA_STATES, "the number of states for printed formulas", remedy)
         limits.require(size, _FORMULA_SIZE, "the number of states times symbols for printed formulas", remedy)
         if of_failure and model.down is None:
             raise UndefinedError("the model does not say which states are down")

@@ -73,14 +73,15 @@ def transforms(report: Context) -> Blocks:
         if name not in points and any(equation.lhs.args[1].name == name for equation in equations):
             points[name] = f"{points[state]};{len(phases) + 1}"
             phases.append([[Math(points[name])], [name]])
-    unknowns = {}
+    unknowns, variable = {}, symbols.formula(equations[0].lhs.args[2]) if equations else "s"
     for node in {node for equation in equations for node in equation.atoms(CycleTransform)}:
         sign, point, s = node.args
         unknowns[node] = written(f"R^{{{sign.name}}}_{{{points[point.name]}}}({symbols.formula(s)})")
     yield say(
         "A cycle runs from the start back to it, and is bad if it enters a down state. From a regeneration point"
-        " $i$, $R^{+}_{i}(s)$ is the transform of the time to a return with no failure, and $R^{-}_{i}(s)$ that"
-        " of the time to a failure before the return."
+        " $i$, # is the transform of the time to a return with no failure, and # that of the time to a failure"
+        " before the return.",
+        *(f"R^{{{sign}}}_{{i}}({variable})" for sign in "+-"),
     )
     yield from report.equations(
         report.fitting(Equation(symbols.formula(unknowns[e.lhs]), e.rhs.xreplace(unknowns))) for e in equations

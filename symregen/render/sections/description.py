@@ -10,12 +10,15 @@ from .context import LISTED, Blocks, Context, joined, say
 def notation(report: Context) -> Blocks:
     model, symbols = report.model, report.symbols
     if isinstance(model, Components):
-        yield Paragraph([f"The system is down when this holds of the failed components: {model.fails}."])
+        condition = model.fails.replace(",", ", ")
+        yield Paragraph([f"The system is down when this holds of the failed components: {condition}."])
         units: list[list[Words]] = [
             [[name], [Math(symbols.formula(unit.life))], [Math(symbols.formula(unit.repair))]]
             for name, unit in model.components.items()
         ]
-        yield Table(["Component", "Life", "Repair"], units[:LISTED])
+        yield Table(["Component", "Life", "Repair"], units)
+        if not symbols.states:
+            return
     yield say(
         f"The system has {len(model.states)} states and starts in state #. A regeneration point is an entry into a"
         " state with every non-exponential clock fresh.",

@@ -42,8 +42,8 @@ def _table(report: Context) -> Blocks:
         measures = {analysis.probability(name): "share of time" for name in model.labels or model.states[:LISTED]}
     else:
         measures = {analysis[name]: words for name, words in _MEANINGS.items()}
-    if len(model.states) <= FORMULA_STATES:
-        measures |= {analysis.visits(state): "visits per unit of time" for state in model.states}
+    if len(report.symbols.states) <= FORMULA_STATES:
+        measures |= {analysis.visits(state): "visits per unit of time" for state in report.symbols.states}
     measures |= {analysis.reward(name): "reward per unit of time" for name in model.rewards}
     rows: list[list[Words]] = []
     refused = {}
