@@ -193,7 +193,7 @@ def test_refusals(call, message):
 def test_command_line(tmp_path, capsys):
     path = tmp_path / "model.toml"
     path.write_text('kind = "standby"\nspares = 2\nrate = 1\nrepair = "Exponential(mu)"\n')
-    common = [str(path), "--set", "mu=9", "--seed", "1", "--cycles", "5000", "--level", "0.9999", "--format", "json"]
+    common = [str(path), "--set", "mu=9", "--seed", "1", "--cycles", "5e3", "--level", "0.9999", "--format", "json"]
     assert main(["simulate", *common]) == 0
     q = json.loads(capsys.readouterr().out)["q"]
     assert float(q["low"]) < 1 / 91 < float(q["high"])

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 def add_simulation(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("simulation")
-    group.add_argument("--cycles", type=int, default=100_000, metavar="N", help="cycles for each measure (100000)")
+    group.add_argument("--cycles", default=100_000, metavar="N", help="cycles for each measure (100000)")
     group.add_argument("--seed", type=int, metavar="N", help="makes the run repeatable")
     group.add_argument("--level", type=float, default=0.95, metavar="P", help="the confidence level (0.95)")
     group.add_argument("--jobs", type=int, metavar="N", help="worker processes (1)")

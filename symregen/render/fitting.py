@@ -79,6 +79,9 @@ class Fitter:
 
     def _broken(self, expr: sympy.Expr, room: float) -> list[str]:
         in_order = isinstance(expr, sympy.Tuple)
+        # A brace has no right side, so a factor after it would read as part of a condition.
+        cases = {part for product in expr.atoms(sympy.Mul) for part in product.args if part.is_Piecewise}
+        expr = expr.xreplace({part: self.named(part, "A") for part in sorted(cases, key=str)})
         if not in_order and self._width(expr) <= room:
             return [self.symbols.formula(expr)]
         if expr.is_Integer:

@@ -52,7 +52,9 @@ class Estimate:
         width, digits = libmp.mpf_sub(self.high._mpf_, self.low._mpf_, 53), 3
         if width[1] and self.value._mpf_[1]:
             digits += max(0, math.ceil((sum(self.value._mpf_[2:]) - sum(width[2:])) * math.log10(2)))
-        return [libmp.to_str(x._mpf_, digits, min_fixed=-5) for x in (self.value, self.low, self.high)]
+        return [
+            libmp.to_str(x._mpf_, digits, min_fixed=-5).removesuffix(".0") for x in (self.value, self.low, self.high)
+        ]
 
     def __repr__(self) -> str:
         value, low, high = self._texts()
