@@ -173,7 +173,7 @@ def _of_kernel(model: SemiMarkov) -> SemiMarkov:
             )
         alpha[state] = sympy.Add(*(rate for to, rate in rates.items() if to in down))
         rows[state] = {to: rate / (S + total - alpha[state]) for to, rate in rates.items() if to not in down}
-    kernel = {(state, to): entry for state in states for to, entry in rows[state].items()}
+    kernel = {(state, to): entry for state in states for to, entry in (rows[state] or {state: 0}).items()}
     labels = {label: kept for label, members in model.labels.items() if (kept := [s for s in members if s in states])}
     arguments = model._keywords({}) | {"kernel": kernel, "down": None}
     return SemiMarkov(**arguments, labels=labels, rewards={ALPHA: {"time": alpha}})

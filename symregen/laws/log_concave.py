@@ -48,19 +48,32 @@ class QuadratureTransform(Transform):
     def shape_and_log_scale(first: sympy.Expr, second: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr]:
         raise NotImplementedError
 
+    @staticmethod
+    def shift(first: arb, second: arb, angle: arb) -> arb:
+        """How far off the real line to take u, so that exp(-zX) oscillates less for a z at this angle."""
+        raise NotImplementedError
+
     def _ball(self, field: Balls) -> Ball:
         first, second, z = map(field.convert, (*self.args[:2], self.argument))
         if not z.real >= 0:
             return (-1) ** self.order * self._left_of_axis(first, second, z)
 
+        shift = acb(0, self.shift(first, second, z.arg()).mid() if isinstance(z, acb) and z.real > 0 else 0)
+
         def logarithm(u: acb) -> acb:
-            log_time, log_density = self.standardised(first, second, u)
+            log_time, log_density = self.standardised(first, second, u + shift)
             return self.order * log_time - z * log_time.exp() + log_density
 
         value = self._by_moments(first, second, z)
         if value is None:
+            value = self._far_out(first, second, z)
+        if value is None:
             value = integrate_log_concave(logarithm, arb(0))
         return (-1) ** self.order * (value.real if isinstance(z, arb) else value)
+
+    def _far_out(self, first: arb, second: arb, z: Ball) -> acb | None:
+        """A series in 1/z, if the law has one and it gets small enough."""
+        return None
 
     def _left_of_axis(self, first: arb, second: arb, z: Ball) -> Ball:
         if z.real < 0:
@@ -115,6 +128,31 @@ class WeibullTransform(QuadratureTransform):
     def shape_and_log_scale(first: sympy.Expr, second: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr]:
         return first, sympy.log(second)
 
+    @staticmethod
+    def shift(first: arb, second: arb, angle: arb) -> arb:
+        return -angle * first / (1 + first)  # which leaves zX and exp(u) at equal angles
+
+    def _far_out(self, first: arb, second: arb, z: Ball) -> acb | None:
+        """From the density's series in (x/scale)^shape, along a ray on which that has no negative real part.
+
+        The first term left out bounds the error, once z is replaced by its rate of decay along the ray.
+        """
+        if not z.real > 0:
+            return None
+        decay = abs(z) * (abs(acb(z).arg()) - arb.pi() / (2 * first)).max(0).cos()
+        total, step, real_step = acb(0), (second * acb(z)) ** -first, (second * decay) ** -first
+        power, real_power, before = step / z**self.order, real_step / decay**self.order, None
+        for n in range(1, _MOST_TERMS):
+            size = first * (first * n + self.order).gamma()
+            if (bound := size * real_power) < abs(total) * arb(2) ** -flint.ctx.prec:
+                error = arb(0, bound.upper())
+                return total + acb(error, error)
+            if before is not None and not bound < before:
+                break
+            total += size * power
+            power, real_power, before = -power * step / n, real_power * real_step / n, bound
+        return None
+
     def _left_of_axis(self, first: arb, second: arb, z: Ball) -> Ball:
         """With shape > 1 the Taylor series converges everywhere, and Γ(x + δ) ≤ x^δ Γ(x) bounds its ratios."""
         if not first > 1:
@@ -147,6 +185,10 @@ class LogNormalTransform(QuadratureTransform):
     @staticmethod
     def shape_and_log_scale(first: sympy.Expr, second: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr]:
         return second, first
+
+    @staticmethod
+    def shift(first: arb, second: arb, angle: arb) -> arb:
+        return (-angle / second).min(3).max(-3)  # the density's size grows as exp(shift²/2)
 
 
 class Weibull(Law):

@@ -36,8 +36,18 @@ def integrate_log_concave(logarithm: Callable[[acb], acb], guess: arb) -> acb:
     tolerance = width * arb(2) ** -flint.ctx.prec
     total = acb(arb(0, tails.upper()), arb(0, tails.upper()))
     for low, high in zip(ends, ends[1:], strict=False):
-        total += acb.integral(lambda u, _: (logarithm(u) - top).exp(), low, high, abs_tol=tolerance)
+        total += _integral(lambda u: (logarithm(u) - top).exp(), low, high, tolerance)
     return total * top.exp()
+
+
+def _integral(function: Callable[[acb], acb], low: arb, high: arb, tolerance: arb) -> acb:
+    try:
+        return acb.integral(lambda u, _: function(u), low, high, abs_tol=tolerance)
+    except SystemError as error:  # FLINT goes on calling after Ctrl-C, and buries it under errors of its own
+        cause: BaseException = error
+        while isinstance(cause, SystemError) and cause.__cause__:
+            cause = cause.__cause__
+        raise cause from None
 
 
 def _peak(height: Callable[[arb], arb], guess: arb) -> arb:
