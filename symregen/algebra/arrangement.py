@@ -18,6 +18,8 @@ _BRACKET = 2
 _MINUS = 4  # a minus sign among parameters hides that the whole is positive
 _WORTHWHILE = 0.85  # of the length of the usual form: expanded, or gathered by transforms
 _TERMS_TO_SEARCH = 60
+_VARIABLES_TO_SEARCH = 12
+_TERMS_TO_FACTOR = 12_000  # in all, after which the search stops
 
 
 Powers = tuple[int, ...]
@@ -50,6 +52,7 @@ class _Arranger:
         self.field = field
         self.plain = [atom.is_Symbol for atom in field.atoms]
         self.sizes = [1 if atom.is_Symbol else 2 + len(atom.free_symbols) for atom in field.atoms]
+        self.factored = 0
         self.known: dict[tuple[str, int], _Layout] = {}
 
     def sum(self, polynomial: fmpz_mpoly, depth: int) -> _Layout:
@@ -59,13 +62,16 @@ class _Arranger:
             if depth >= 0 and (groups := _grouped(polynomial, self._transforms_in)):
                 usual = self._joined(groups, depth)
                 options.append(usual._replace(length=usual.length * _WORTHWHILE))
-            if depth > 0 and len(polynomial) > 2:
+            if depth > 0 and len(polynomial) > 2 and self._may_search(polynomial):
                 ranked = sorted(_splits(polynomial), key=lambda groups: self._joined(groups, -1).length)
                 beam = 2 if len(polynomial) <= _TERMS_TO_SEARCH else 1
                 options += [self._joined(groups, depth) for groups in ranked[:beam]]
             best = min(options, key=itemgetter(0))
             self.known[key] = best if best.length < self._margin(polynomial) * options[0].length else options[0]
         return self.known[key]
+
+    def _may_search(self, polynomial: fmpz_mpoly) -> bool:
+        return self.factored < _TERMS_TO_FACTOR and sum(n > 0 for n in polynomial.degrees()) <= _VARIABLES_TO_SEARCH
 
     def _margin(self, polynomial: fmpz_mpoly) -> float:
         return _WORTHWHILE if self._is_plain(polynomial) and all(c > 0 for c in polynomial.coeffs()) else 1
@@ -83,6 +89,7 @@ class _Arranger:
     def _product(self, polynomial: fmpz_mpoly, depth: int) -> _Layout:
         if len(polynomial) == 1:
             return self._expanded(polynomial)
+        self.factored += len(polynomial)
         content, parts = factored(polynomial)
         if abs(content) == 1 and [n for _, n in parts] == [1]:
             return self.sum(polynomial, depth)

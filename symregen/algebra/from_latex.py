@@ -214,7 +214,7 @@ class _Translator:
         polynomial = self.through("=")
         self.expect(r"0\s*\}", "'0}'")
         body = self.until(r"[])}]|$")
-        return f"RootSum({polynomial},Lambda({variable},{body}))"
+        return f"root_sum({variable},{polynomial},{body})"
 
     def least_root(self) -> str:
         self.take()

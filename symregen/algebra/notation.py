@@ -11,10 +11,11 @@ from sympy.printing.latex import LatexPrinter
 from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.str import StrPrinter
 
-from .expressions import Power
+from .expressions import Power, parameter
 from .tokens import GREEK
 
 _GREEK_NAMES = set(GREEK.values()) - {"omicron"}
+_TIME = parameter("t")
 _ESCAPES = {sign: "\\" + sign for sign in "_%&#${}"} | {
     "\\": r"\textbackslash{}",
     "<": r"\textless{}",
@@ -76,6 +77,9 @@ def ordered_terms(expr: sympy.Expr) -> list[sympy.Expr]:
     # SymPy's own order would evaluate every definite integral.
     slow = any(not integral.free_symbols for integral in expr.atoms(sympy.Integral))
     terms = sorted(expr.args if slow else expr.as_ordered_terms(), key=lambda term: term.count(sympy.Function))
+    minus = [term for term in terms if _is_negated(term)]
+    if 1 in terms and len(minus) == 1 and (-minus[0]).is_Symbol:  # 1 - p stays together
+        return [sympy.S.One, minus[0], *(term for term in terms if term not in (1, minus[0]))]
     first = next((i for i, term in enumerate(terms) if not _is_negated(term)), 0)
     return [terms[first], *terms[:first], *terms[first + 1 :]]
 
@@ -101,10 +105,12 @@ def _reading_order(factor: sympy.Expr) -> tuple[int, str]:
     base = factor.base if factor.is_Pow else factor
     if base.is_Number:
         return (0 if factor.is_Number else 1), ""
+    if base == _TIME:
+        return 6, ""
     if base.is_Symbol:
         greek = re.split("[_0-9]", base.name)[0] in _GREEK_NAMES
         return (2 if greek else 3 if base.name[0].islower() else 4), base.name
-    return (5 if base.is_Add else 7 if base.has(sympy.Integral) else 6), ""
+    return (5 if base.is_Add else 8 if base.has(sympy.Integral) else 7), ""
 
 
 class _AuthorsOrder:
@@ -122,6 +128,9 @@ class _AuthorsOrder:
 
     def _print_Integer(self, expr: sympy.Integer) -> str:
         return str(fmpz(expr.p))  # Python's str refuses long integers
+
+    def _print_Relational(self, expr: sympy.Rel) -> str:
+        return str(super()._print_Relational(expr.reversed if expr.rhs == _TIME else expr))  # type: ignore[misc]
 
     def _print_Power(self, expr: Power) -> str:
         return str(self._print(sympy.Pow(*expr.args, evaluate=False)))
@@ -146,6 +155,10 @@ class _TextPrinter(_AuthorsOrder, StrPrinter):
     def _print_Exp1(self, expr: sympy.Expr) -> str:
         return "exp(1)"
 
+    def _print_RootSum(self, expr: sympy.RootSum) -> str:
+        (root,) = expr.fun.variables
+        return f"[sum over the roots {root} of {self._print(expr.poly.as_expr(root))}: {self._print(expr.fun.expr)}]"
+
     def _print_Infinity(self, expr: sympy.Expr) -> str:
         return "inf"
 
@@ -158,6 +171,11 @@ class _LatexPrinter(_AuthorsOrder, LatexPrinter):
         super().__init__({"ln_notation": True})
         self.names = names
         self.inline = False
+        self.euler = "e"
+
+    def doprint(self, expr: sympy.Basic) -> str:
+        self.euler = r"\mathrm{e}" if isinstance(expr, sympy.Basic) and expr.has(parameter("e")) else "e"
+        return str(super().doprint(expr))
 
     def name(self, name: str) -> str:
         if name in self.names:
@@ -211,10 +229,13 @@ class _LatexPrinter(_AuthorsOrder, LatexPrinter):
         return f"{base}^{{{self.small(expr.exp)}}}"
 
     def _print_ExpBase(self, expr: sympy.Expr, exp: str | None = None) -> str:
-        return f"e^{{{self.small(expr.args[0])}}}"
+        return f"{self.euler}^{{{self.small(expr.args[0])}}}"
 
-    def _print_NaN(self, expr: sympy.Expr) -> str:
-        return r"\text{undefined}"
+    def _print_Exp1(self, expr: sympy.Expr, exp: str | None = None) -> str:
+        return self.euler
+
+    def _print_Piecewise(self, expr: sympy.Piecewise) -> str:
+        return str(super()._print_Piecewise(expr)).replace(r"\text{NaN}", r"\text{undefined}")
 
     def _print_Integral(self, expr: sympy.Integral) -> str:
         return str(super()._print_Integral(expr)).replace(r"\int\limits", r"\int")

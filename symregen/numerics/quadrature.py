@@ -41,13 +41,19 @@ def integrate_log_concave(logarithm: Callable[[acb], acb], guess: arb) -> acb:
 
 
 def _integral(function: Callable[[acb], acb], low: arb, high: arb, tolerance: arb) -> acb:
-    try:
-        return acb.integral(lambda u, _: function(u), low, high, abs_tol=tolerance)
-    except SystemError as error:  # FLINT goes on calling after Ctrl-C, and buries it under errors of its own
-        cause: BaseException = error
-        while isinstance(cause, SystemError) and cause.__cause__:
-            cause = cause.__cause__
-        raise cause from None
+    raised: list[BaseException] = []  # python-flint would swallow these, Ctrl-C among them
+
+    def guarded(u: acb, _: bool) -> acb:
+        try:
+            return acb(0) if raised else function(u)
+        except BaseException as error:
+            raised.append(error)
+            return acb(0)
+
+    value = acb.integral(guarded, low, high, abs_tol=tolerance)
+    if raised:
+        raise raised[0]
+    return value
 
 
 def _peak(height: Callable[[arb], arb], guess: arb) -> arb:

@@ -20,6 +20,7 @@ from ..characteristic import AtLeastRoot
 _HEAD = re.compile(r"[^\W\d]\w*$")
 _OF_LAW = re.compile(r"(\[[\w*]+\]|[^\W\d]\w*?)(bar|'|)\(")
 _LEAST = re.compile(r"\[(?:([^\[\]]*) at the )?least (\w+) > 0 with")
+_ROOTS = re.compile(r"\[sum over the roots (\w+) of")
 _KINDS = {"": Distribution, "bar": Tail, "'": Slope}
 _CONDITIONS = (("|", "Or"), ("&", "And"), (">=", "Ge"), ("<=", "Le"), (">", "Gt"), ("<", "Lt"))
 _SPECIAL = ("gamma", "uppergamma", "lowergamma", "expint", "erf", "erfc", "sin", "cos", "sinh", "cosh", "atan", "Abs")
@@ -39,7 +40,7 @@ def from_text(text: str, names: Collection[str], laws: Collection[str]) -> sympy
     expr = parse(plain, reader.calls(), reader.starred)
     if not isinstance(expr, sympy.Expr):
         raise InputError(f"expected a formula, not {expr}")
-    constants = {"pi": sympy.pi, "e": sympy.E, "inf": sympy.oo, "nan": sympy.nan, "NaN": sympy.nan}
+    constants = {"pi": sympy.pi, "e": sympy.E, "inf": sympy.oo, "nan": sympy.nan, "undefined": sympy.nan}
     return expr.xreplace({parameter(name): value for name, value in constants.items() if name not in names})
 
 
@@ -56,6 +57,7 @@ class _Reader:
 
     def rewritten(self, text: str) -> str:
         groups: list[tuple[str, list[str]]] = [("", [""])]  # for each open bracket, its function and its items
+        text = _ROOTS.sub(r"root_sum(\1,", text)
         text = _OF_LAW.sub(self.of_law, _LEAST.sub(lambda at: f"least_root({at[2]},{at[1] or at[2]},", text))
         for i, sign in enumerate(text):
             head, items = groups[-1]
@@ -67,7 +69,7 @@ class _Reader:
                 groups.pop()
                 starry = text[i + 1 : i + 2] == "*"
                 groups[-1][1][-1] += self.group(head, items, groups[-1][0], starry)
-            elif (sign == "," and len(groups) > 1) or (sign == "=" and head == "least_root"):
+            elif (sign == "," and len(groups) > 1) or (sign, head) in (("=", "least_root"), (":", "root_sum")):
                 items.append("")
             elif sign in "=~≈" and len(groups) == 1 and not items[-1].endswith(("<", ">", "!")):
                 items[-1] = ""
@@ -107,8 +109,7 @@ class _Reader:
             **{kind.__name__: function(kind) for kind in _KINDS.values()},
             "Integral": self.integral,
             "Piecewise": _piecewise,
-            "Lambda": lambda variable, body: [_variable(variable), _expression(body)],
-            "RootSum": _root_sum,
+            "root_sum": _root_sum,
             "least_root": lambda x, value, *sides: AtLeastRoot.of(
                 _variable(x), value, sympy.Eq(*sides, evaluate=False)
             ),
@@ -163,8 +164,8 @@ def _piecewise(*cases: Any) -> sympy.Expr:
     return sympy.Piecewise(*map(tuple, others), (last, True))
 
 
-def _root_sum(polynomial: Any, function: Any) -> sympy.Expr:
-    variable, body = function
+def _root_sum(variable: Any, polynomial: Any, body: Any) -> sympy.Expr:
+    variable, body = _variable(variable), _expression(body)
     if not (_expression(polynomial).has(variable) and polynomial.is_polynomial(variable)):
         raise TypeError
     z = sympy.Symbol(variable.name)  # a root need not be positive, as parameters are
