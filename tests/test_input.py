@@ -100,6 +100,21 @@ def test_results_pickle():
     assert result.enclose().fraction == 1 - Fraction(250, 251) ** 2
 
 
+def test_threads_that_share_an_analysis():
+    def formulas(mapping):
+        a = sr.analyze(sr.Standby(spares=2, standby="warm", rate="a", spare_rate="b", repair="Uniform(0, c)"))
+        point = {sympy.Symbol(name, positive=True): i for i, name in enumerate("abc", 1)}
+        return list(mapping(lambda name: float(a[name].expr.xreplace(point)), ["q", "mttf", "mdt", "visits(1)"]))
+
+    interval = sys.getswitchinterval()
+    sys.setswitchinterval(1e-6)
+    try:
+        with ThreadPoolExecutor(4) as pool:
+            assert formulas(pool.map) == pytest.approx(formulas(map))
+    finally:
+        sys.setswitchinterval(interval)
+
+
 def test_threads_at_different_precisions():
     q = sr.analyze(sr.Standby(spares=1, rate=1, repair="Deterministic(1)")).q
     before, precisions = (flint.ctx.prec, mpmath.mp.prec), [5, 300, 40, 900] * 10

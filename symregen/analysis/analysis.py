@@ -8,6 +8,7 @@ import sympy
 
 from ..errors import InputError, unknown
 from ..models.base import Model, require_model
+from ..numerics.precision import ONE_THREAD
 from . import measures  # noqa: F401  (importing them registers them)
 from .equations import cycle_equations
 from .measure import MEASURES, Measure, split_name, unknown_measure
@@ -63,7 +64,8 @@ class Analysis:
 
     def equations(self) -> list[sympy.Eq]:
         """The equations for the transforms R⁺_i(s) and R⁻_i(s) of good and bad cycles, unsolved."""
-        return cycle_equations(self._system)
+        with ONE_THREAD:
+            return cycle_equations(self._system)
 
 
 def analyze(model: Model) -> Analysis:

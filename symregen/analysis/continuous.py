@@ -7,12 +7,13 @@ import flint
 import mpmath
 from flint import arb
 
-from ..algebra.values import Value, expression, whole_number
+from ..algebra.values import Value, expression
 from ..errors import InputError, unknown
 from ..laws.composite import as_list
 from ..numerics.balls import Balls
 from ..numerics.collocation import Mesh
 from ..numerics.enclosure import Enclosure, from_ball
+from ..numerics.precision import read_digits
 from .integral_equations import CYCLE_MEASURES, Discretised, Step, solve_cycle
 
 
@@ -57,9 +58,7 @@ class ContinuousKernel:
         if measure not in CYCLE_MEASURES:
             raise unknown("measure", measure, CYCLE_MEASURES)
         defects: list[float] = []
-        answer = solve_cycle(
-            measure, lambda order: self._discretised(order, defects), whole_number(digits, "digits", 1)
-        )
+        answer = solve_cycle(measure, lambda order: self._discretised(order, defects), read_digits(digits))
         if max(defects) > 10.0 ** -min(digits + 2, 6):
             raise InputError(f"the density, to_atom and to_failure must sum to 1, and miss it by {max(defects):.2g}")
         return answer

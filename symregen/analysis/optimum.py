@@ -8,9 +8,10 @@ import sympy
 from flint import fmpq
 
 from ..algebra.tokens import spelled
-from ..algebra.values import Value, expression, whole_number
+from ..algebra.values import Value, expression
 from ..errors import InputError, PrecisionError, UndefinedError
 from ..numerics.enclosure import Enclosure, from_rational
+from ..numerics.precision import read_digits
 from .differences import Curve, estimate, rational, require_result
 from .grid import spaced
 from .result import Result
@@ -36,7 +37,7 @@ def optimum(
 ) -> Optimum:
     """Where on an interval a measure is least (or greatest): the best of the dips that a scan shows, each refined."""
     require_result(result)
-    low, high, digits = expression(low), expression(high), whole_number(digits, "digits", least=1)
+    low, high, digits = expression(low), expression(high), read_digits(digits)
     if not (low.is_Rational and high.is_Rational and low < high):
         raise InputError(f"the interval needs two rational numbers in rising order, not {low} and {high}")
     name, sign = spelled(str(name)), -1 if maximize else 1

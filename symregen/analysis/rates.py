@@ -5,13 +5,13 @@ from typing import Any
 
 import sympy
 
-from .. import limits
 from ..algebra.expressions import is_zero
 from ..algebra.graphs import closed_classes
-from ..algebra.values import Value, whole_number
+from ..algebra.values import Value
 from ..errors import UndefinedError, listing, unknown
 from ..models.base import Model
 from ..models.components import Components
+from ..numerics.precision import read_digits
 from .analysis import analyze
 from .concrete import concrete
 from .decay import may_never_fail
@@ -105,8 +105,7 @@ def failure_rate_bounds(
     """
     if constants not in ("exact", "cheap"):
         raise unknown("kind of constants", constants, ("exact", "cheap"))
-    digits = whole_number(digits, "digits", least=1)
-    limits.require(digits, limits.DIGITS, "the number of digits")
+    digits = read_digits(digits)
     model = _system(model).model
     model = concrete(model, values)
     return bounds_of(model, constants == "cheap", test_function, digits)

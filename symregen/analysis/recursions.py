@@ -15,12 +15,12 @@ import sympy
 from .. import limits
 from ..algebra.elimination import Element
 from ..algebra.laplace import S
-from ..algebra.values import Value, nonnegative, positive, whole_number
+from ..algebra.values import Value, nonnegative, positive
 from ..errors import InputError, LimitError, PrecisionError, UndefinedError, unknown
 from ..models.base import Model
 from ..numerics.balls import Balls
 from ..numerics.enclosure import from_ball
-from ..numerics.precision import bits_for, working_precision
+from ..numerics.precision import bits_for, read_digits, working_precision
 from .concrete import concrete
 from .measures.at_time import AtTime, no_field
 from .passage import Passage, arrival, elapsed
@@ -61,8 +61,7 @@ def recursion(
     share, time = positive(tolerance, "the tolerance"), nonnegative(0 if x is None else x, "x")
     if not (share.is_number and time.is_number):
         raise InputError("x and the tolerance must be numbers")
-    digits = whole_number(digits, "digits", least=1)
-    limits.require(digits, limits.DIGITS, "the number of digits")
+    digits = read_digits(digits)
     system = System(concrete(model, values))
     if model.start in system.down:
         raise UndefinedError("the model starts in a down state, so there is no cycle to follow")

@@ -7,14 +7,14 @@ from typing import Any
 import mpmath
 import sympy
 
-from .. import limits
 from ..algebra.abbreviation import Definitions, abbreviated
 from ..algebra.expressions import names_in
 from ..algebra.notation import latex_name, to_latex, to_text
-from ..algebra.values import Value, whole_number
+from ..algebra.values import Value
 from ..laws.base import assign
 from ..models.base import Model, require_values, resolved
 from ..numerics.enclosure import Enclosure
+from ..numerics.precision import ONE_THREAD, read_digits
 from .asymptotics.check import Check, check
 from .asymptotics.claim import read_claim
 from .asymptotics.scaling import Small, read_scaling
@@ -50,7 +50,8 @@ class Result:
     @property
     def expr(self) -> sympy.Expr:
         """The closed form. Parameters are positive symbols with the user's names."""
-        return self._formula.expr
+        with ONE_THREAD:
+            return self._formula.expr
 
     def latex(self, names: Mapping[str, str] | None = None) -> str:
         """The closed form for math mode. `names` gives your own LaTeX for any parameter or law."""
@@ -86,11 +87,11 @@ class Result:
 
     def enclose(self, values: Mapping[Any, Value] | None = None, digits: int = 15) -> Enclosure:
         """The value with a bound on its error. The model's own values fill in for those not given."""
-        digits = whole_number(digits, "digits", least=1)
-        limits.require(digits, limits.DIGITS, "the number of digits")
+        digits = read_digits(digits)
         result = self._numeric(values)
         require_values(result.model._needed(with_rewards="r" in self._measure.arguments) | result._argument_names())
-        return self._measure.enclose(result._system, result._arguments, digits)
+        with ONE_THREAD:
+            return self._measure.enclose(result._system, result._arguments, digits)
 
     def evaluate(self, values: Mapping[Any, Value] | None = None, digits: int = 15) -> mpmath.mpf:
         """The value, right to at least the digits asked for."""
@@ -110,7 +111,8 @@ class Result:
 
     def _terms(self, small: Small, terms: int) -> list[sympy.Expr]:
         scaling = read_scaling(small, self.model, self._argument_names())
-        return series(self._measure, self._system, self._arguments, scaling, terms)
+        with ONE_THREAD:
+            return series(self._measure, self._system, self._arguments, scaling, terms)
 
     def check(
         self, formula: Value, small: Small = None, values: Mapping[Any, Any] | None = None, digits: int = 6
@@ -131,13 +133,15 @@ class Result:
             claim = Result(self._system, MEASURES[formula], ()).expr
         else:
             claim = read_claim(formula.expr if isinstance(formula, Result) else formula, self.model, names, self._given)
-        return check(self, claim, None if small is None else read_scaling(small, self.model, names), values, digits)
+        with ONE_THREAD:
+            return check(self, claim, None if small is None else read_scaling(small, self.model, names), values, digits)
 
     def _sympy_(self) -> sympy.Expr:
         return self.expr
 
     def __str__(self) -> str:
-        return self._formula.text
+        with ONE_THREAD:
+            return self._formula.text
 
     def __repr__(self) -> str:
         return f"{self.name} = {self}"

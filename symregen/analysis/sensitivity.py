@@ -13,19 +13,18 @@ import mpmath
 import sympy
 from flint import arb, fmpq
 
-from .. import limits
 from ..algebra.duals import Duals, Singular
 from ..algebra.expressions import names_in, parameter
 from ..algebra.fields import Field, NotInField, Rationals
 from ..algebra.notation import to_latex, to_text
 from ..algebra.rational_functions import RationalFunctions
 from ..algebra.tokens import spelled
-from ..algebra.values import Value, whole_number
+from ..algebra.values import Value
 from ..errors import InputError, PrecisionError, SymregenError, UndefinedError, unknown
 from ..models.base import resolved
 from ..numerics.enclosure import Enclosure, from_ball, from_rational
 from ..numerics.positive import SolvingBalls
-from ..numerics.precision import refine
+from ..numerics.precision import read_digits, refine
 from .asymptotics.zero import identical
 from .characteristic import AtLeastRoot
 from .derivatives import along_root, derivative
@@ -73,8 +72,7 @@ class Sensitivity:
 
     def enclose(self, values: Mapping[Any, Value] | None = None, digits: int = 15) -> Enclosure:
         """The value. Any of the `values` that is written in terms of the parameter moves with it."""
-        result, digits = self._result, whole_number(digits, "digits", least=1)
-        limits.require(digits, limits.DIGITS, "the number of digits")
+        result, digits = self._result, read_digits(digits)
         given = result.model._over_defaults(values, also=result._argument_names())
         size = result.enclose(values, digits + 3)
         self._require_defined(mpmath.isinf(size.value), not size.value)

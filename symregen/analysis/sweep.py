@@ -20,6 +20,7 @@ from ..models.base import Model, require_values, resolved
 from ..models.standby import Standby
 from ..models.states import States
 from ..numerics.enclosure import Enclosure, from_rational
+from ..numerics.precision import read_digits
 from ..parallel import mapped
 from ..progress import tracked
 from .analysis import Analysis
@@ -50,9 +51,8 @@ def sweep(
     results, axes = [analysis[name] for name in names], _axes(over)
     if not (results and axes and all(axes.values())):
         raise InputError("a sweep needs a measure, and a parameter with at least one value")
-    total, digits = prod(map(len, axes.values())), whole_number(digits, "digits", least=1)
+    total, digits = prod(map(len, axes.values())), read_digits(digits)
     limits.require(total, MOST_POINTS, "the number of points")
-    limits.require(digits, limits.DIGITS, "the number of digits")
     variables = {name for result in results for name in result._argument_names()}
     if not isinstance(values, Mapping | None):
         raise InputError("the values of a sweep must be a dict such as {'mu': 1}")

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from functools import cache, partial
-from typing import Any
 
 import sympy
 
@@ -155,10 +154,7 @@ def _unavailable(clock: str, reason: str) -> UnsupportedError:
 def _of_kernel(model: SemiMarkov) -> SemiMarkov:
     """Only a state with an exponential stay may lead down, since a transform does not give a hazard."""
     down, alpha = set(model.down or ()), {}
-    rows: dict[str, dict[str, Any]] = {state: {} for state in model.states}
-    for (source, target), entry in model._entries.items():
-        if entry != 0:
-            rows[source][target] = entry
+    rows = dict(model._rows)
     states = reachable([model.start], lambda state: (to for to in rows[state] if to not in down))
     for state in states:
         if down.isdisjoint(rows[state]):

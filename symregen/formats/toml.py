@@ -61,7 +61,7 @@ def toml_text(model: Model) -> str:
 
 
 def _written(model: Model) -> str:
-    given = {"format": FORMAT, "kind": model._kind, **model._arguments({}), "values": model.values}
+    given = {"format": FORMAT, "name": model.name, "kind": model._kind, **model._arguments({}), "values": model.values}
     if isinstance(model, States):
         given["transitions"] = [_keys_of(transition) for transition in model.transitions]
     if isinstance(model, Components):

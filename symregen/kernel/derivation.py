@@ -3,13 +3,11 @@
 from collections.abc import Callable
 from functools import cache
 
-import sympy
-
 from .. import limits
 from ..algebra.rational_functions import RationalFunctions
 from ..errors import UnsupportedError
 from ..models.base import Model
-from ..models.semi_markov import SemiMarkov, taylor_coefficient
+from ..models.semi_markov import SemiMarkov
 from ..models.standby import Standby
 from .base import Kernel, Row
 from .one_clock import ClockRow, RunningClock
@@ -58,11 +56,7 @@ def graph_of(model: Model, stopped: bool) -> StatesGraph | CrewsGraph:
 
 
 def _given_row(model: SemiMarkov, state: str, point: Numbering) -> Row:
-    entries = {
-        target: entry
-        for (source, target), entry in model._entries.items()
-        if source == state and taylor_coefficient(entry, 0, sympy.S.Zero) != 0
-    }
+    entries = model._rows[state]
     return TransformRow(state, entries, point) if entries else MarkovRow(state, Node(), point)
 
 

@@ -1,6 +1,6 @@
 """The rows in which no clock keeps its age: Markov, immediate, and given as transforms."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import sympy
 
@@ -29,7 +29,7 @@ class MarkovRow(Row):
 class TransformRow(Row):
     """A row that the user wrote down."""
 
-    def __init__(self, state: str, entries: dict[str, sympy.Expr], point: Callable[[Place], int]) -> None:
+    def __init__(self, state: str, entries: Mapping[str, sympy.Expr], point: Callable[[Place], int]) -> None:
         self.state, self.entries = state, list(entries.values())
         self.flows = [(Transition(state, target), point((target, ()))) for target in entries]
 

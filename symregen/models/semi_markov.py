@@ -56,6 +56,7 @@ class SemiMarkov(Model):
     """
 
     _entries: Mapping[tuple[str, str], sympy.Expr]
+    _rows: Mapping[str, Mapping[str, sympy.Expr]]  # the entries that are not 0, by state and target
     _laws: tuple[str, ...]
 
     def __init__(
@@ -93,7 +94,7 @@ class SemiMarkov(Model):
             {state: list(row) for state, row in rows.items() if row and not any(entry.has(S) for entry in row.values())}
         )
         self._set(states=states, start=str(start), down=None if down is None else names(down))
-        self._set(_entries=entries, _laws=tuple(sorted(general)))
+        self._set(_entries=entries, _rows=rows, _laws=tuple(sorted(general)))
         self._describe(name, labels, rewards, values)
 
     def _quantities(self) -> Iterable[Any]:

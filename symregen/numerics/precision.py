@@ -9,22 +9,30 @@ import flint
 from flint import arb
 
 from .. import limits
+from ..algebra.values import Value, whole_number
 from ..errors import PrecisionError
 
 GUARD_BITS = 34
-_LOCK = threading.RLock()  # FLINT's precision is one global for all threads
+ONE_THREAD = threading.RLock()
+"""Held while computing: FLINT's precision is one for all threads, and the measures of a model share its kernels."""
 
 
 @contextmanager
 def working_precision(bits: int) -> Iterator[None]:
     """Set FLINT's precision for a block, and put the caller's back afterwards."""
-    with _LOCK:
+    with ONE_THREAD:
         before = flint.ctx.prec
         flint.ctx.prec = bits
         try:
             yield
         finally:
             flint.ctx.prec = before
+
+
+def read_digits(digits: Value) -> int:
+    count = whole_number(digits, "digits", least=1)
+    limits.require(count, limits.DIGITS, "the number of digits")
+    return count
 
 
 def bits_for(digits: int) -> int:

@@ -2,7 +2,6 @@
 
 import keyword
 import re
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -15,7 +14,7 @@ from sympy.printing.pycode import MpmathPrinter
 from ..algebra.expressions import Power
 from ..algebra.notation import to_text
 from ..analysis.result import Result
-from ..errors import InputError, SymregenWarning, UnsupportedError, unknown
+from ..errors import InputError, UnsupportedError, unknown, warn
 from ..laws.general import LawFunction, general_transforms
 
 _CANCELS = "this formula subtracts, and doubles lose digits where the terms are close, as when failure is rare"
@@ -129,7 +128,7 @@ def to_code(result: Result, language: str = "mpmath") -> str:
     except NotImplementedError:
         raise UnsupportedError(f"{result.name} = {to_text(result.expr)[:200]} has no form in {language}") from None
     if note:
-        warnings.warn(f"{result.name}: {note}; check it against evaluate", SymregenWarning, stacklevel=2)
+        warn(f"{result.name}: {note}; check it against evaluate")
     function = _identifier(result.name, language, names)
     if language == "mathematica":
         return f"{function}[{', '.join(f'{name}_' for name in arguments)}] := {body}\n"

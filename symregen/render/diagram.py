@@ -7,9 +7,8 @@ from typing import Any
 
 from .. import limits
 from ..algebra.notation import escape_latex
-from ..errors import InputError
 from ..kernel.epochs import Epochs
-from ..models.base import Model
+from ..models.base import Model, require_model
 from ..models.semi_markov import SemiMarkov
 from ..models.standby import Standby
 from .fitting import LINE
@@ -36,8 +35,7 @@ class Diagram:
     """
 
     def __init__(self, model: Model, names: Mapping[Any, str] | None = None) -> None:
-        if not isinstance(model, Model):
-            raise InputError(f"expected a model, not {model!r}; read a file with load()")
+        require_model(model)
         self._model, self._symbols = model, Symbols(model, names)
         self._down = set(model.down or ())
         self._points, moves = _structure(model, self._symbols)

@@ -4,7 +4,6 @@ Two misprints are mended. Algorithm 2 adds q(α) for every step begun, good or b
 takes n good lengths and then the time to failure, with no good length for the last step.
 """
 
-import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import reduce
@@ -15,7 +14,7 @@ import numpy as np
 
 from ..algebra.values import Value, whole_number
 from ..analysis.concrete import concrete
-from ..errors import InputError, LimitError, SymregenWarning
+from ..errors import InputError, LimitError, warn
 from ..models.base import Model
 from .chains import KernelSteps, Steps
 from .estimation import entropy
@@ -106,7 +105,7 @@ def kalashnikov(
             found = replace(found, **{name: replace(estimate, caution=caution)})
     for name, estimate in vars(found).items():
         if isinstance(estimate, Estimate) and estimate.caution:
-            warnings.warn(f"{name}: {estimate.caution}", SymregenWarning, stacklevel=2)
+            warn(f"{name}: {estimate.caution}")
     return found
 
 

@@ -1,6 +1,5 @@
 """Each simulated measure as the ratio of two expected gains, and the run that estimates it."""
 
-import warnings
 from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from dataclasses import replace
@@ -13,7 +12,7 @@ import numpy as np
 from ..algebra.values import Value, whole_number
 from ..analysis.analysis import analyze
 from ..analysis.concrete import concrete
-from ..errors import InputError, SymregenWarning, UndefinedError, UnsupportedError, listing
+from ..errors import InputError, UndefinedError, UnsupportedError, listing, warn
 from ..models.base import Model
 from ..parallel import mapped
 from .experiments import Cycles, Experiment, Gain, frequent_regeneration, returns_to, stranded
@@ -69,7 +68,7 @@ def simulate(
         estimate = study.cycle(name) if name in CYCLE else study.long_run(name, *arguments)
     estimate = replace(estimate, caution=estimate.caution or study.caution)
     if estimate.caution:
-        warnings.warn(f"{result.name}: {estimate.caution}", SymregenWarning, stacklevel=2)
+        warn(f"{result.name}: {estimate.caution}")
     return estimate
 
 

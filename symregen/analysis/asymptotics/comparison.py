@@ -10,7 +10,6 @@ import sympy
 from flint import arb, fmpq
 
 from ... import limits
-from ...algebra.values import whole_number
 from ...errors import InputError, PrecisionError, SymregenError, UndefinedError
 from ...laws.base import Law
 from ...laws.elementary import Deterministic, Erlang, Uniform
@@ -18,7 +17,7 @@ from ...laws.general import Distribution, Slope, Tail
 from ...models.base import resolved
 from ...numerics.balls import Balls
 from ...numerics.enclosure import Enclosure, from_ball, from_rational, infinite
-from ...numerics.precision import bits_for, refine, working_precision
+from ...numerics.precision import bits_for, read_digits, refine, working_precision
 from ..table import Table
 from .claim import put
 from .zero import identical
@@ -95,7 +94,7 @@ def relative_error(result: "Result", formula: sympy.Expr, digits: int) -> Enclos
 
 def error_table(result: "Result", formula: sympy.Expr, values: Mapping[Any, Any], digits: int) -> Table:
     """A row for each combination of the values, any of which may be a list."""
-    digits = whole_number(digits, "digits", least=1)
+    digits = read_digits(digits)
     lists = [list(v) if isinstance(v, Iterable) and not isinstance(v, str) else [v] for v in values.values()]
     limits.require(int(sympy.prod(map(len, lists))), MOST_ROWS, "the number of rows")
     rows = []

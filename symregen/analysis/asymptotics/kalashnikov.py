@@ -6,12 +6,13 @@ from dataclasses import replace
 import mpmath
 from mpmath import libmp
 
-from ...algebra.values import Value, positive, whole_number
+from ...algebra.values import Value, positive
 from ...errors import InputError
 from ...laws.base import Law
 from ...laws.reading import as_law
 from ...models.standby import Standby
 from ...numerics.enclosure import Enclosure
+from ...numerics.precision import read_digits
 from ..analysis import analyze
 from ..table import Table
 from .comparison import relative_error
@@ -32,7 +33,7 @@ def kalashnikov_table(
     lambda*b1  Exponential  Erlang(2)  Deterministic
     0.1        0.1          0.0756     0.0508
     """
-    digits = whole_number(digits, "digits", least=1)
+    digits = read_digits(digits)
     if isinstance(loads, str) or isinstance(laws, str | Law):
         raise InputError("loads and laws must be lists")
     named: Mapping[str, Law | str] = _LAWS if laws is None else {str(as_law(law)): law for law in laws}

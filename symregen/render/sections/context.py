@@ -7,13 +7,14 @@ from typing import Any
 
 from ... import limits
 from ...algebra.notation import to_text
-from ...algebra.values import Value, whole_number
+from ...algebra.values import Value
 from ...analysis.analysis import Analysis
 from ...analysis.result import Result
 from ...errors import SymregenError, UndefinedError
 from ...models.base import Model, resolved
 from ...models.components import Components
 from ...models.standby import Standby
+from ...numerics.precision import read_digits
 from ..arrivals import Arrivals
 from ..budget import Budget
 from ..document import Block, Equations, Math, Paragraph, Words, prose
@@ -43,7 +44,7 @@ class Context:
         self, model: Model, values: Mapping[Any, Value], names: Mapping[Any, str], small: str | None, digits: int
     ) -> None:
         self.analysis, self.model, self.symbols = Analysis(model), model, Symbols(model, names)
-        self.fitter, self.digits = Fitter(self.symbols), whole_number(digits, "digits", least=1)
+        self.fitter, self.digits = Fitter(self.symbols), read_digits(digits)
         limits.require(self.digits, 20, "the number of digits in a report's table", "use eval for more")
         self.values = resolved(model._over_defaults(values))
         model._with(self.values)  # impossible values are an error, not a section left out
