@@ -12,10 +12,9 @@ from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.str import StrPrinter
 
 from .expressions import Power, parameter
+from .reading_order import GREEK_NAMES, TIME, fraction_parts, ordered_terms
 from .tokens import GREEK
 
-_GREEK_NAMES = set(GREEK.values()) - {"omicron"}
-_TIME = parameter("t")
 _ESCAPES = {sign: "\\" + sign for sign in "_%&#${}"} | {
     "\\": r"\textbackslash{}",
     "<": r"\textless{}",
@@ -24,7 +23,7 @@ _ESCAPES = {sign: "\\" + sign for sign in "_%&#${}"} | {
     "~": r"\textasciitilde{}",
     "^": r"\textasciicircum{}",
 }
-_ESCAPES |= {letter: rf"\ensuremath{{\{name}}}" for letter, name in GREEK.items() if name in _GREEK_NAMES}
+_ESCAPES |= {letter: rf"\ensuremath{{\{name}}}" for letter, name in GREEK.items() if name in GREEK_NAMES}
 
 
 def to_text(expr: sympy.Basic) -> str:
@@ -67,50 +66,9 @@ def latex_name(name: str) -> str:
 
 
 def _latex_word(word: str, font: str) -> str:
-    if word in _GREEK_NAMES:
+    if word in GREEK_NAMES:
         return "\\" + word
     return word if len(word) == 1 or word.isdigit() else rf"\{font}{{{word}}}"
-
-
-def ordered_terms(expr: sympy.Expr) -> list[sympy.Expr]:
-    """The terms of a sum: plain ones before those with functions, and a positive one in front."""
-    # SymPy's own order would evaluate every definite integral.
-    slow = any(not integral.free_symbols for integral in expr.atoms(sympy.Integral))
-    terms = sorted(expr.args if slow else expr.as_ordered_terms(), key=lambda term: term.count(sympy.Function))
-    minus = [term for term in terms if _is_negated(term)]
-    if 1 in terms and len(minus) == 1 and (-minus[0]).is_Symbol:  # 1 - p stays together
-        return [sympy.S.One, minus[0], *(term for term in terms if term not in (1, minus[0]))]
-    first = next((i for i, term in enumerate(terms) if not _is_negated(term)), 0)
-    return [terms[first], *terms[:first], *terms[first + 1 :]]
-
-
-def _is_negated(term: sympy.Expr) -> bool:
-    return bool(term.as_coeff_Mul()[0].is_extended_negative)
-
-
-def fraction_parts(expr: sympy.Expr) -> tuple[bool, list[sympy.Expr], list[sympy.Expr]]:
-    """Whether a product is negated, and its factors above and below the bar in reading order."""
-    coefficient, rest = expr.as_coeff_Mul(rational=True)
-    above = [sympy.Integer(abs(coefficient.p))] if abs(coefficient.p) != 1 else []
-    below = [sympy.Integer(coefficient.q)] if coefficient.q != 1 else []
-    for factor in sympy.Mul.make_args(rest):
-        if factor.is_Pow and factor.exp.is_Rational and factor.exp.p < 0:
-            below.append(factor.base if factor.exp == -1 else sympy.Pow(factor.base, -factor.exp, evaluate=False))
-        elif factor != 1:
-            above.append(factor)
-    return coefficient.p < 0, sorted(above, key=_reading_order), sorted(below, key=_reading_order)
-
-
-def _reading_order(factor: sympy.Expr) -> tuple[int, str]:
-    base = factor.base if factor.is_Pow else factor
-    if base.is_Number:
-        return (0 if factor.is_Number else 1), ""
-    if base == _TIME:
-        return 6, ""
-    if base.is_Symbol:
-        greek = re.split("[_0-9]", base.name)[0] in _GREEK_NAMES
-        return (2 if greek else 3 if base.name[0].islower() else 4), base.name
-    return (5 if base.is_Add else 8 if base.has(sympy.Integral) else 7), ""
 
 
 class _AuthorsOrder:
@@ -130,7 +88,7 @@ class _AuthorsOrder:
         return str(fmpz(expr.p))  # Python's str refuses long integers
 
     def _print_Relational(self, expr: sympy.Rel) -> str:
-        return str(super()._print_Relational(expr.reversed if expr.rhs == _TIME else expr))  # type: ignore[misc]
+        return str(super()._print_Relational(expr.reversed if expr.rhs == TIME else expr))  # type: ignore[misc]
 
     def _print_Power(self, expr: Power) -> str:
         return str(self._print(sympy.Pow(*expr.args, evaluate=False)))

@@ -24,7 +24,8 @@ from ..laws.base import Law
 from ..laws.composite import Mixture
 from ..laws.derived import Shifted, Truncated
 from ..laws.elementary import Gamma
-from ..laws.log_concave import LogNormal, QuadratureTransform, Weibull, WeibullTransform
+from ..laws.log_concave import LogNormal, Weibull
+from ..laws.quadrature_transforms import QuadratureTransform, WeibullTransform
 from ..laws.shapes import exact_terms
 from ..models.semi_markov import S
 from ..numerics.balls import Balls

@@ -7,7 +7,7 @@ from typing import Any
 from .. import limits
 from ..algebra.values import expression, nonnegative
 from ..errors import InputError, UnsupportedError, located, unknown
-from ..models.base import names
+from ..models.checks import names
 from ..models.states import States, Transition
 
 

@@ -7,7 +7,8 @@ from typing import Any
 
 from ..algebra.values import Value
 from ..errors import InputError, located
-from ..models.base import Model, require_model, table
+from ..models.base import Model, require_model
+from ..models.checks import table
 from .drn import read_drn
 from .explicit import read_explicit
 from .prism import prism_text, read_prism

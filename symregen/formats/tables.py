@@ -3,29 +3,29 @@
 import csv
 import io
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from unicodedata import normalize
 
 from .. import limits
 from ..errors import InputError, located
-from .chain import Chain
+from .chain import Chain, require_few_states
 from .text import read_text
 from .toml_syntax import read_toml
 
 _COLUMNS = ("from", "to", "rate")
 _NO_VALUE = re.compile(r"#.*|n/?a|nan|null|none|tbd|[-–—?]+", re.IGNORECASE)
-_Rows = list[tuple[int, list[str]]]
 
 
-def _rows(text: str, delimiter: str) -> _Rows:
+def _rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
     """The rows that are not empty, each with its number."""
+    plain = io.StringIO(normalize("NFC", text).replace("\u200b", ""))
     try:
-        cells = csv.reader(io.StringIO(normalize("NFC", text)), delimiter=delimiter, skipinitialspace=True)
-        rows = [[cell.replace("\u200b", "").strip() for cell in row] for row in cells]
+        for number, cells in enumerate(csv.reader(plain, delimiter=delimiter, skipinitialspace=True), 1):
+            if any(row := list(map(str.strip, cells))):
+                yield number, row
     except csv.Error as error:
         raise InputError(f"not a readable table: {error}") from None
-    return [(number, row) for number, row in enumerate(rows, 1) if any(row)]
 
 
 def _numbers(cells: Mapping[int, str], delimiter: str) -> list[str]:
@@ -66,7 +66,7 @@ def read_transitions(text: str) -> Chain:
     if not (delimiter := delimiter_of(text)):
         raise InputError("no row has the column titles from, to and rate")
     limits.require(text.count("\n"), limits.TRANSITIONS, "the number of rows")
-    rows = iter(_rows(text, delimiter))
+    rows = _rows(text, delimiter)
     titles = next((titles for _, row in rows if set(titles := _titles(row)) >= set(_COLUMNS)), None)
     if titles is None:
         raise InputError("a quotation mark above the header is never closed")
@@ -76,6 +76,9 @@ def read_transitions(text: str) -> Chain:
         raise InputError(f"two columns are titled '{twice[0]}'; keep one")
     width, moves = max(i for i, title in enumerate(titles) if title) + 1, {}
     columns = [titles.index(title) for title in _COLUMNS]
+    if text.count("\n") > limits.STATES:  # refuse before the long work of reading
+        sources = (row[columns[0]] for _, row in _rows(text, delimiter) if len(row) > columns[0])
+        require_few_states(len(set(sources) - {"", "from"}))
     for number, row in rows:
         if any(row[width:]):
             raise InputError(f"row {number} has more cells than the header; is a decimal comma splitting one?")
@@ -101,7 +104,7 @@ def read_values(path: Path, encoding: str | None = None) -> dict[str, str]:
             return {
                 name: f"[{', '.join(map(str, v))}]" if isinstance(v, list) else str(v) for name, v in values.items()
             }
-        tables = {delimiter: _rows(text, delimiter) for delimiter in "\t;,"}
+        tables = {delimiter: list(_rows(text, delimiter)) for delimiter in "\t;,"}
         delimiter = next((d for d, rows in tables.items() if rows and len(rows[-1][1]) > 1), ",")
         rows, cells = tables[delimiter], {}
         header = next((i for i, (_, row) in enumerate(rows) if _titles(row[1:2]) == ["value"]), -1)

@@ -12,7 +12,8 @@ import sympy
 from .. import limits
 from ..algebra.notation import to_text
 from ..errors import InputError, SymregenError, SymregenWarning, UnsupportedError, unknown
-from ..models.base import Model, table
+from ..models.base import Model
+from ..models.checks import table
 from ..models.components import Components
 from ..models.standby import Standby
 from ..models.states import States, Transition

@@ -10,7 +10,6 @@ from typing import Any, ClassVar, Self
 import sympy
 
 from ..algebra.expressions import names_in
-from ..algebra.graphs import reaching
 from ..algebra.notation import brief
 from ..algebra.tokens import spelled
 from ..algebra.values import Value, expression
@@ -18,6 +17,7 @@ from ..errors import InputError, UnsupportedError, listing, located, unknown
 from ..laws.base import Assignments, Law, assign
 from ..laws.general import moment_order
 from ..laws.reading import as_law, read_value
+from .checks import names, table
 
 
 @dataclass(frozen=True)
@@ -26,36 +26,6 @@ class Reward:
 
     time: Mapping[str, sympy.Expr]
     entry: Mapping[str, sympy.Expr]
-
-
-def table(value: Any, what: str, keys: Iterable[str] | None = None) -> dict[str, Any]:
-    """A mapping with text keys. If `keys` are given, only those are allowed, in any letter case."""
-    if not isinstance(value, Mapping):
-        raise InputError(f"{what} must be a table of name = value, not {value!r}")
-    allowed = None if keys is None else list(keys)
-    result = {}
-    for key, item in value.items():
-        name = str(key) if allowed is None else str(key).lower()
-        if allowed is not None and name not in allowed:
-            raise unknown(f"key in {what}:", key, allowed)
-        if name in result:
-            raise InputError(f"'{name}' is given twice in {what}")
-        result[name] = item
-    return result
-
-
-def names(value: Any) -> tuple[str, ...]:
-    """One name or several, as a tuple."""
-    several = isinstance(value, Iterable) and not isinstance(value, str | Mapping)
-    return tuple(dict.fromkeys(map(str, value if several else [value])))
-
-
-def refuse_timeless_loops(instant: Mapping[str, list[str]]) -> None:
-    """`instant` gives where each state that takes no time leads."""
-    timed = {target for targets in instant.values() for target in targets if target not in instant}
-    escaping = reaching(timed, instant, instant.__getitem__)
-    if trapped := [state for state in instant if state not in escaping]:
-        raise InputError(f"a loop of immediate transitions among {listing(trapped)} never lets time pass")
 
 
 def _free_names(item: Any) -> set[str]:

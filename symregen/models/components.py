@@ -13,7 +13,8 @@ from ..algebra.values import Value
 from ..errors import InputError, LimitError, located
 from ..laws.base import Assignments, Law, assign
 from ..laws.reading import as_law
-from .base import Model, table
+from .base import Model
+from .checks import table
 from .states import States, Transition
 from .structure import WORDS, read_condition
 

@@ -11,7 +11,8 @@ from ..algebra.values import Value, expression
 from ..errors import InputError, UnsupportedError, located
 from ..laws.base import Assignments, assign
 from ..laws.general import General, general_transforms, moment_order, specify, starred
-from .base import Model, names, refuse_timeless_loops
+from .base import Model
+from .checks import names, refuse_timeless_loops
 
 S = parameter("(s)")  # no parameter of the user's can have this name
 

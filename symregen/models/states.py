@@ -12,7 +12,8 @@ from ..errors import InputError, listing, located, nearest, unknown, warn
 from ..laws.base import Assignments, Law, assign
 from ..laws.composite import probabilities
 from ..laws.reading import as_law
-from .base import Model, names, refuse_timeless_loops, table
+from .base import Model
+from .checks import names, refuse_timeless_loops, table
 
 _KEYS = ("from", "to", "rate", "clock", "prob", "restart", "earns")
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import sympy
 
-from ..algebra.notation import fraction_parts, ordered_terms
+from ..algebra.reading_order import fraction_parts, ordered_terms
 from ..analysis.characteristic import AtLeastRoot
 from .symbols import Symbols, Written, written
 from .tex import width

@@ -14,7 +14,7 @@ import time
 import symregen as sr
 
 USUAL = "units:3 units:4 ladder:20 ladder:200 grid:3 grid:6 tied:5 tied:12 numeric:20 numeric:40"
-USUAL += " digits:100 cold:12 warm:12 cold-digits:200 warm-digits:200"
+USUAL += " digits:100 cold:12 warm:9 warm:10 cold-digits:200 warm-digits:200"
 
 
 def units(n):

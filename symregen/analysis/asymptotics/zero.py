@@ -16,7 +16,7 @@ from ...errors import SymregenError, UnsupportedError
 from ...laws.composite import Mixture
 from ...laws.elementary import Deterministic, Erlang
 from ...laws.general import LawFunction, Transform
-from ...laws.log_concave import QuadratureTransform
+from ...laws.quadrature_transforms import QuadratureTransform
 from ...numerics.balls import Balls
 from ...numerics.precision import working_precision
 from .coefficients import Coefficients

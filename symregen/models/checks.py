@@ -1,0 +1,37 @@
+"""Checks on the parts of a model that several kinds have."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from ..algebra.graphs import reaching
+from ..errors import InputError, listing, unknown
+
+
+def table(value: Any, what: str, keys: Iterable[str] | None = None) -> dict[str, Any]:
+    """A mapping with text keys. If `keys` are given, only those are allowed, in any letter case."""
+    if not isinstance(value, Mapping):
+        raise InputError(f"{what} must be a table of name = value, not {value!r}")
+    allowed = None if keys is None else list(keys)
+    result = {}
+    for key, item in value.items():
+        name = str(key) if allowed is None else str(key).lower()
+        if allowed is not None and name not in allowed:
+            raise unknown(f"key in {what}:", key, allowed)
+        if name in result:
+            raise InputError(f"'{name}' is given twice in {what}")
+        result[name] = item
+    return result
+
+
+def names(value: Any) -> tuple[str, ...]:
+    """One name or several, as a tuple."""
+    several = isinstance(value, Iterable) and not isinstance(value, str | Mapping)
+    return tuple(dict.fromkeys(map(str, value if several else [value])))
+
+
+def refuse_timeless_loops(instant: Mapping[str, list[str]]) -> None:
+    """`instant` gives where each state that takes no time leads."""
+    timed = {target for targets in instant.values() for target in targets if target not in instant}
+    escaping = reaching(timed, instant, instant.__getitem__)
+    if trapped := [state for state in instant if state not in escaping]:
+        raise InputError(f"a loop of immediate transitions among {listing(trapped)} never lets time pass")
