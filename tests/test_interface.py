@@ -1,9 +1,13 @@
-"""The public names and signatures, which later releases may add to and must not take from."""
+"""The public names, signatures and flags, which later releases may add to and must not take from."""
 
+import contextlib
 import inspect
+import io
+import re
 from pathlib import Path
 
 import symregen as sr
+from symregen.cli.main import main
 
 
 def described(name, item):
@@ -15,7 +19,15 @@ def described(name, item):
             yield f"{name}({'*' if p.kind is p.KEYWORD_ONLY else position}: {p.name}{default})"
 
 
+def help_of(*command):
+    with contextlib.redirect_stdout(io.StringIO()) as text, contextlib.suppress(SystemExit):
+        main([*command, "--help"])
+    return text.getvalue()
+
+
 def interface():
+    for command in re.findall(r"(?m)^    (\w+)", help_of()):
+        yield from (f"symregen {command} {flag}" for flag in re.findall(r"--[a-z][\w-]*", help_of(command)))
     for name in sr.__all__:
         item = getattr(sr, name)
         built_for_the_user = name in ("Result", "Enclosure", "Estimate")

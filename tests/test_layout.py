@@ -44,3 +44,12 @@ def test_named_roots_put_back_give_the_matrix_exponential(tmp_path, capsys):
     assert abs(value.evalf(30) - (1 - sum(sympy.Matrix([[-1, 1], [2, -5]]).exp()[0, :])).evalf(30)) < 1e-25
     assert main(["derive", str(tmp_path / "m.toml"), "q", "--whole"]) == 0
     assert len(capsys.readouterr().out.splitlines()) == 1
+
+
+def test_sympy_can_work_on_a_formula_in_a_general_law():
+    x, mean, second = sympy.symbols("x G_1 G_2", positive=True)
+    a = sr.analyze(sr.Standby(spares=1, rate="x", repair="General(G)"))
+    assert a.q.expr.series(x, 0, 3).removeO() == mean * x - second * x**2 / 2
+    assert sympy.limit(x**2 * a.mttf.expr, x, 0) == 1 / mean
+    assert sr.General("G").tail(x).diff(x, 2).has(sympy.Derivative)
+    assert sympy.expand(sr.analyze(sr.example("shim")).u("3").expr).count(sympy.oo) == 1  # still one integral

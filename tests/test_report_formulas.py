@@ -113,3 +113,14 @@ def test_a_parameter_called_q_is_not_the_measure():
     values = {"a": "0.3", "b": "0.7", "c": 5, "q": "0.1"}
     model = sr.States(start=0, down=3, transitions=moves)
     assert len(read_back(model, values, {name: name for name in values})) == 16
+
+
+def test_a_repeated_square_root_is_named_once():
+    moves = [(0, 1, "c"), (1, 2, "a"), (2, 1, "b"), (2, 3, "c")]
+    moves += [{"from": i, "to": 0, "clock": "repair"} for i in (1, 2, 3)]
+    model, values = (
+        sr.States(start=0, down=3, transitions=moves, clocks={"repair": "General(G)"}),
+        {"a": 1, "b": 2, "c": 3},
+    )
+    assert {"q", "mttf", "availability"} <= read_back(model, values, {name: name for name in values})
+    assert sr.report(model, plots=False).count(r"\sqrt") == 1

@@ -70,6 +70,7 @@ def test_spreadsheets(tmp_path, name, encoding, text):
     ("name", "text"),
     [
         ("v.csv", "Rates, per hour\nname;value;remark\nλ;0,1;a guess\nmu;3,0;\n"),
+        ("v.csv", "Value,unit,Name\n0.1,1/h,λ\n3,1/h,mu\n"),
         ("v.txt", "lambda\t0.1\nμ\t3\n"),
         ("v.toml", '[Values]\nλ = "1/10"\nmu = 3\n'),
     ],

@@ -1,14 +1,14 @@
 """Names for the long square roots that a formula repeats, and for the arguments built on them."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cache
 from itertools import count
 
 import sympy
 
 from .arrangement import product
-from .expressions import parameter
+from .expressions import names_in, parameter
 
 Definitions = list[tuple[sympy.Symbol, sympy.Expr]]
 _SHORTEST = 4  # operations under a root that is worth a name
@@ -22,8 +22,7 @@ def abbreviated(expr: sympy.Expr, known: Definitions, taken: set[str]) -> sympy.
     >>> abbreviated(sympy.exp(a - root) / root, known, {"a", "b"}), known
     (exp(-Delta + a)/Delta, [(Delta, sqrt(a**2 + 3*a*b + b**2))])
     """
-    free = expr.free_symbols
-    taken = taken | {symbol.name for symbol in free}
+    taken = taken | names_in(expr)
 
     def named(part: sympy.Expr, names: Iterator[str]) -> sympy.Symbol:
         if part not in (meaning for _, meaning in known):
@@ -31,18 +30,8 @@ def abbreviated(expr: sympy.Expr, known: Definitions, taken: set[str]) -> sympy.
             known.append((parameter(next(name for name in names if name not in used)), part))
         return next(symbol for symbol, meaning in known if meaning == part)
 
-    long = {node for node in expr.atoms(sympy.Pow) if _is_long_root(node) and node.free_symbols <= free}
-    roots = [node for node in sympy.preorder_traversal(expr) if node in long] if long else []
-    for base, times in Counter(root.base for root in roots).items():
-        if times > 1:
-            name = named(sympy.sqrt(base), (f"Delta_{i}" if i > 1 else "Delta" for i in count(1)))
-            expr = _replaced(expr, {root: name ** int(2 * root.exp) for root in roots if root.base == base})
-            alike = (part for part in expr.atoms(sympy.Add) if part.free_symbols == base.free_symbols)
-            squares = [part for part in alike if part.is_polynomial() and sympy.expand(part - base) == 0]
-            expr = _replaced(expr, dict.fromkeys(squares, name**2))
-    if not roots:
-        return expr
-    calls = (node for node in sympy.preorder_traversal(expr) if node.is_Function)
+    expr = with_roots_named(expr, lambda root: named(root, (f"Delta_{i}" if i > 1 else "Delta" for i in count(1))), 2)
+    calls = (node for node in _nodes(expr) if node.is_Function) if known else ()
     sums = Counter(part for call in calls for part in call.args if part.is_Add and part.has(*dict(known)))
     for part in sorted((part for part, times in sums.items() if times > 1), key=sympy.default_sort_key):
         content, rest = part.as_content_primitive()
@@ -50,9 +39,28 @@ def abbreviated(expr: sympy.Expr, known: Definitions, taken: set[str]) -> sympy.
     return expr
 
 
-def _is_long_root(node: sympy.Pow) -> bool:
-    is_root = node.exp.is_Rational and node.exp.q == 2 and node.base.is_Add
-    return bool(is_root and sympy.count_ops(node.base) >= _SHORTEST)
+def with_roots_named(expr: sympy.Expr, name_of: Callable[[sympy.Expr], sympy.Expr], times: int) -> sympy.Expr:
+    """With a name for each long square root that occurs so many times, and its square for what is under it."""
+    roots = [node for node in _nodes(expr) if node.is_Pow and node.exp.is_Rational and node.exp.q == 2]
+    for base, found in Counter(root.base for root in roots).items():
+        if found >= times and base.is_Add and sympy.count_ops(base) >= _SHORTEST and expr != sympy.sqrt(base):
+            name = name_of(sympy.sqrt(base))
+            expr = _replaced(expr, {root: name ** int(2 * root.exp) for root in roots if root.base == base})
+            alike = (part for part in expr.atoms(sympy.Add) if part.free_symbols == base.free_symbols)
+            squares = [part for part in alike if part.is_polynomial() and sympy.expand(part - base) == 0]
+            expr = _replaced(expr, dict.fromkeys(squares, name**2))
+    return expr
+
+
+def _is_open(node: sympy.Basic) -> bool:
+    """Whether its parts mean the same outside it, as those of an integral may not."""
+    return bool(node.is_Add or node.is_Mul or node.is_Pow or (node.is_Function and not isinstance(node, sympy.Lambda)))
+
+
+def _nodes(expr: sympy.Basic) -> Iterator[sympy.Basic]:
+    yield expr
+    for part in expr.args if _is_open(expr) else ():
+        yield from _nodes(part)
 
 
 def _replaced(expr: sympy.Expr, names: dict[sympy.Expr, sympy.Expr]) -> sympy.Expr:
@@ -60,7 +68,7 @@ def _replaced(expr: sympy.Expr, names: dict[sympy.Expr, sympy.Expr]) -> sympy.Ex
 
     @cache
     def replaced(node: sympy.Basic) -> sympy.Basic:
-        if node in names or not (node.is_Add or node.is_Mul or node.is_Pow or node.is_Function):
+        if node in names or not _is_open(node):
             return names.get(node, node)
         parts = tuple(map(replaced, node.args))
         if parts == node.args:

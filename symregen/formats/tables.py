@@ -14,6 +14,7 @@ from .text import read_text
 from .toml_syntax import read_toml
 
 _COLUMNS = ("from", "to", "rate")
+_WITH_COMMA = re.compile(r"[0-9]+,[0-9]+([eE][-+]?[0-9]+)?")
 _NO_VALUE = re.compile(r"#.*|n/?a|nan|null|none|tbd|[-–—?]+", re.IGNORECASE)
 
 
@@ -31,7 +32,7 @@ def _rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
 def _numbers(cells: Mapping[int, str], delimiter: str) -> list[str]:
     """The cells of a column, by row number, with decimal commas made points where they can be nothing else."""
     with_commas = delimiter == ";" or any(re.fullmatch(r"0,[0-9]+|[0-9]+,[0-9]{1,2}", c) for c in cells.values())
-    any_comma = any(re.fullmatch(r"[0-9]+,[0-9]+([eE][-+]?[0-9]+)?", cell) for cell in cells.values())
+    any_comma = any(map(_WITH_COMMA.fullmatch, cells.values()))
     for number, cell in cells.items():
         if _NO_VALUE.fullmatch(cell):
             raise InputError(f"row {number} has '{cell}' where a number or an expression should be")
@@ -106,15 +107,22 @@ def read_values(path: Path, encoding: str | None = None) -> dict[str, str]:
             }
         tables = {delimiter: list(_rows(text, delimiter)) for delimiter in "\t;,"}
         delimiter = next((d for d, rows in tables.items() if rows and len(rows[-1][1]) > 1), ",")
-        rows, cells = tables[delimiter], {}
-        header = next((i for i, (_, row) in enumerate(rows) if _titles(row[1:2]) == ["value"]), -1)
-        width = len(rows[header][1]) if header >= 0 else 2  # further titled columns hold units and remarks
-        for number, row in rows[header + 1 :]:
-            if len(row) < 2 or not all(row[:2]) or any(row[width:]) or row[0] in cells:
-                raise InputError(f"row {number} must hold one new name and its value")
-            if delimiter == "," and row[1].isdigit() and row[2:] and row[2][:1].isdigit():
-                raise InputError(f"row {number} is ambiguous: is a decimal comma splitting its value?")
-            cells[row[0]] = number, row[1]
-        if not cells:
-            raise InputError("it holds no values")
-        return dict(zip(cells, _numbers(dict(cells.values()), delimiter), strict=True))
+        return _values(tables[delimiter], delimiter)
+
+
+def _values(rows: list[tuple[int, list[str]]], delimiter: str) -> dict[str, str]:
+    header = next((i for i, (_, row) in enumerate(rows) if row[1:] and "value" in _titles(row)), -1)
+    titles = _titles(rows[header][1]) if header >= 0 else ["name", "value"]
+    place = titles.index("value")
+    named = next((titles.index(title) for title in ("name", "parameter") if title in titles), abs(place - 1))
+    cells = {}
+    for number, row in rows[header + 1 :]:
+        name, value, after = (row[i] if i < len(row) else "" for i in (named, place, place + 1))
+        if not (name and value) or any(row[len(titles) :]) or name in cells:
+            raise InputError(f"row {number} must hold one new name and its value")
+        if delimiter == "," and _WITH_COMMA.fullmatch(f"{value},{after}"):
+            raise InputError(f"row {number} is ambiguous: is a decimal comma splitting its value?")
+        cells[name] = number, value
+    if not cells:
+        raise InputError("it holds no values")
+    return dict(zip(cells, _numbers(dict(cells.values()), delimiter), strict=True))

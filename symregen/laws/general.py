@@ -21,6 +21,18 @@ class LawFunction(sympy.Function):
     def _eval_evalf(self, prec: int) -> sympy.Expr | None:
         return None
 
+    # SymPy's own rules would take the law's name for an expression.
+    def _eval_derivative(self, symbol: sympy.Symbol) -> sympy.Expr | None:
+        return None if self.has(symbol) else sympy.S.Zero
+
+    def _eval_as_leading_term(self, x: sympy.Symbol, logx: Any = None, cdir: int = 0) -> sympy.Expr:
+        return self._eval_nseries(x, 1, logx, cdir).removeO().as_leading_term(x) if self.has(x) else self
+
+    def _eval_nseries(self, x: sympy.Symbol, n: int, logx: Any, cdir: int = 0) -> sympy.Expr:
+        if self.has(x):
+            raise sympy.PoleError(f"{self} has no known series in {x}")
+        return self
+
     def _latex(self, printer: Any, exp: str | None = None) -> str:
         argument = getattr(printer, "small", printer._print)(self.argument)
         fence = (r"\left(", r"\right)") if r"\sqrt" in argument or r"\frac" in argument else "()"
@@ -51,6 +63,16 @@ class Transform(LawFunction):
 
     def _eval_derivative(self, symbol: sympy.Symbol) -> sympy.Expr:
         return self.func(*self.args[:-2], self.order + 1, self.argument) * self.argument.diff(symbol)
+
+    def _eval_nseries(self, x: sympy.Symbol, n: int, logx: Any, cdir: int = 0) -> sympy.Expr:
+        centre = self.argument.subs(x, 0)
+        if not (self.argument.has(x) and self.argument.is_polynomial(x)) or any(a.has(x) for a in self.args[:-1]):
+            return super()._eval_nseries(x, n, logx, cdir)
+        step, count = self.argument - centre, max(int(sympy.ceiling(n)), 1)
+        terms = (
+            self.func(*self.args[:-2], self.order + k, centre) * step**k / sympy.factorial(k) for k in range(count)
+        )
+        return sympy.Add(*terms).expand() + sympy.Order(x**count, x)
 
     def _text_law(self, printer: Any) -> str:
         return str(self.args[0].name)

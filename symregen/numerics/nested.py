@@ -29,6 +29,9 @@ class NestedIntegral(sympy.Integral):
     def _eval_evalf(self, prec: int) -> sympy.Expr | None:
         return as_float(self, prec)
 
+    def _eval_expand_basic(self, **hints: object) -> sympy.Expr:
+        return self  # the integrals of its terms may diverge, as in 1 - F(x) G(x)
+
 
 def from_zero(integral: sympy.Integral) -> NestedIntegral:
     """The same integral, with each variable measured from its lower end."""

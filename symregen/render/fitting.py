@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import sympy
 
+from ..algebra.abbreviation import with_roots_named
 from ..algebra.reading_order import fraction_parts, ordered_terms
 from ..analysis.characteristic import AtLeastRoot
 from .symbols import Symbols, Written, written
@@ -82,6 +83,7 @@ class Fitter:
         # A brace has no right side, so a factor after it would read as part of a condition.
         cases = {part for product in expr.atoms(sympy.Mul) for part in product.args if part.is_Piecewise}
         expr = expr.xreplace({part: self.named(part, "A") for part in sorted(cases, key=str)})
+        expr = with_roots_named(expr, lambda root: self.named(root, "R"), times=1 if self._counts["R"] else 2)
         if not in_order and self._width(expr) <= room:
             return [self.symbols.formula(expr)]
         if expr.is_Integer:
