@@ -49,7 +49,7 @@ def new_axes(managed: bool) -> Any:
     try:
         from matplotlib.figure import Figure
     except ImportError:
-        raise UnsupportedError("plots need Matplotlib: pip install 'symregen[plot]'") from None
+        raise UnsupportedError("plots need Matplotlib: pip install '.[plot]' in symregen's folder") from None
     if managed:
         from matplotlib.pyplot import figure
     return (figure if managed else Figure)(figsize=(5.6, 3.5), layout="constrained").add_subplot()
