@@ -26,6 +26,14 @@ class Balance:
     exits: Sequence[Element]
 
 
+def gathered(pairs: Iterable[tuple[Any, Element]]) -> dict[Any, Element]:
+    """The values summed by key."""
+    totals: dict[Any, Element] = {}
+    for key, value in pairs:
+        totals[key] = totals[key] + value if key in totals else value
+    return totals
+
+
 class RowReduction(Protocol):
     """What elimination asks of a number type, besides addition."""
 

@@ -13,7 +13,7 @@ from flint import fmpq, fmpq_poly
 
 from .elimination import Balance, Element, Row, eliminate
 from .lifting import solve_rational
-from .lumping import lumped
+from .lumping import solve_lumped
 
 
 class NotInField(Exception):
@@ -92,10 +92,7 @@ class ExactField(Field):
     """A field in which equality is decidable and polynomials factor."""
 
     def _solve(self, balance: Balance, columns: Sequence[Sequence[Element]], only: int | None) -> list[list[Element]]:
-        balance, columns, classes = lumped(balance, columns, self._key)
-        if only is not None:
-            return self._solve_lumped(balance, columns, classes[only])
-        return [[solution[own] for own in classes] for solution in self._solve_lumped(balance, columns, None)]
+        return solve_lumped(balance, columns, only, self._key, self._solve_lumped)
 
     @abstractmethod
     def _key(self, value: Element) -> Hashable:

@@ -12,10 +12,10 @@ from typing import TypeAlias
 import sympy
 from flint import fmpz_mpoly
 
-from .elimination import Element
+from .elimination import Element, gathered
 from .expressions import parameter
 from .polynomials import Polynomial
-from .rational_functions import RationalFunction, RationalFunctions, factored
+from .rational_functions import RationalFunction, RationalFunctions, by_powers_of, factored
 
 S = parameter("(Laplace variable)")  # no parameter of the user's can have this name
 Delay: TypeAlias = sympy.Expr
@@ -44,26 +44,16 @@ class Transforms(RationalFunctions):
 
     def in_powers(self, polynomial: fmpz_mpoly) -> Polynomial:
         """A polynomial's coefficients by the power of `S`."""
-        return [self.polynomial(part) for part in self._split(polynomial)]
-
-    def _split(self, polynomial: fmpz_mpoly) -> list[fmpz_mpoly]:
-        place, ring = self.atoms.index(S), polynomial.context()
-        parts: list[dict[tuple[int, ...], int]] = [{} for _ in range(polynomial.degrees()[place] + 1)]
-        for powers, coefficient in polynomial.terms():
-            parts[powers[place]][(*powers[:place], 0, *powers[place + 1 :])] = coefficient
-        return [ring.from_dict(part) for part in parts]
+        place, zero = self.atoms.index(S), polynomial.context().constant(0)
+        parts = by_powers_of(polynomial, [place])
+        return [self.polynomial(parts.get((n,), zero)) for n in range(polynomial.degrees()[place] + 1)]
 
     def by_delay(self, polynomial: fmpz_mpoly) -> dict[Delay, fmpz_mpoly]:
         lags = {i: atom.args[0] for i, atom in enumerate(self.atoms) if isinstance(atom, Lag)}
-        ring = polynomial.context()
-        groups: dict[tuple[int, ...], dict[tuple[int, ...], int]] = {}
-        for powers, coefficient in polynomial.terms():
-            rest = tuple(0 if i in lags else n for i, n in enumerate(powers))
-            groups.setdefault(tuple(int(powers[i]) for i in lags), {})[rest] = coefficient
-        parts: dict[Delay, fmpz_mpoly] = {}
-        for key, group in groups.items():
-            delay = sympy.Add(*(n * d for n, d in zip(key, lags.values(), strict=True)))
-            parts[delay] = parts.get(delay, 0) + ring.from_dict(group)
+        parts = gathered(
+            (sympy.Add(*(n * d for n, d in zip(key, lags.values(), strict=True))), part)
+            for key, part in by_powers_of(polynomial, lags).items()
+        )
         return {delay: part for delay, part in parts.items() if not part.is_zero()}
 
 

@@ -2,13 +2,29 @@
 
 from collections.abc import Callable, Hashable, Sequence
 
-from .elimination import Balance, Element, Row
+from .elimination import Balance, Element, gathered
+
+_Columns = Sequence[Sequence[Element]]
+
+
+def solve_lumped(
+    balance: Balance,
+    columns: _Columns,
+    only: int | None,
+    key: Callable[[Element], Hashable],
+    solve: Callable[[Balance, _Columns, int | None], list[list[Element]]],
+) -> list[list[Element]]:
+    """What `solve` gives, found from the merged equations. Only equal elements share a key."""
+    balance, columns, classes = lumped(balance, columns, key)
+    if only is not None:
+        return solve(balance, columns, classes[only])
+    return [[solution[own] for own in classes] for solution in solve(balance, columns, None)]
 
 
 def lumped(
-    balance: Balance, columns: Sequence[Sequence[Element]], key: Callable[[Element], Hashable]
-) -> tuple[Balance, Sequence[Sequence[Element]], Sequence[int]]:
-    """The equations for classes of equal unknowns, and each unknown's class. Only equal elements share a key."""
+    balance: Balance, columns: _Columns, key: Callable[[Element], Hashable]
+) -> tuple[Balance, _Columns, Sequence[int]]:
+    """The equations for classes of equal unknowns, and each unknown's class."""
     numbers: dict[Hashable, int] = {}
     seen: dict[int, int] = {}  # most weights are the same few objects
 
@@ -26,10 +42,7 @@ def lumped(
         return balance, columns, range(len(classes))
     index = {own: n for n, own in enumerate(first)}
     classes, kept = [index[own] for own in classes], list(first.values())
-    weights: list[Row] = [{} for _ in kept]
-    for row, i in zip(weights, kept, strict=True):
-        for j, weight in balance.weights[i].items():
-            row[classes[j]] = row[classes[j]] + weight if classes[j] in row else weight
+    weights = [gathered((classes[j], weight) for j, weight in balance.weights[i].items()) for i in kept]
     return Balance(weights, [balance.exits[i] for i in kept]), [[c[i] for i in kept] for c in columns], classes
 
 

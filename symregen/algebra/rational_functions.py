@@ -5,7 +5,7 @@ variable when it is first met. Relations between variables are ignored, which ca
 less reduced than it might be but never wrong.
 """
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from functools import reduce
 from math import comb, prod
 from operator import mul
@@ -34,6 +34,15 @@ def factored(polynomial: fmpz_mpoly) -> tuple[int, list[tuple[fmpz_mpoly, int]]]
         ring = polynomial.context()
         content, factors = fmpq_mpoly_ctx.get(ring.names(), "lex").from_dict(polynomial.to_dict()).factor()
         return content.p, [(ring.from_dict({key: c.p for key, c in part.terms()}), n) for part, n in factors]
+
+
+def by_powers_of(polynomial: fmpz_mpoly, places: Collection[int]) -> dict[tuple[int, ...], fmpz_mpoly]:
+    """For each product of powers of the variables at these places, the polynomial in the others that multiplies it."""
+    groups: dict[tuple[int, ...], dict[tuple[int, ...], int]] = {}
+    for powers, coefficient in polynomial.terms():
+        rest = tuple(0 if i in places else n for i, n in enumerate(powers))
+        groups.setdefault(tuple(int(powers[i]) for i in places), {})[rest] = coefficient
+    return {key: polynomial.context().from_dict(group) for key, group in groups.items()}
 
 
 class RationalFunction:

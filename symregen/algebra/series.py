@@ -11,7 +11,7 @@ from flint import fmpq
 
 from .elimination import Balance, Element
 from .fields import ExactField, Field
-from .lumping import lumped
+from .lumping import solve_lumped
 
 
 class TooShort(Exception):
@@ -152,9 +152,9 @@ class LaurentSeries(Field):
             return value.low, value.known, *map(self.base._key, value.coefficients)
 
         weights = [dict(zip(row, short(row.values()), strict=True)) for row in balance.weights]
-        balance, columns, classes = lumped(Balance(weights, short(balance.exits)), list(map(short, columns)), key)
-        solutions = super()._solve(balance, columns, None if only is None else classes[only])
-        return [[solution[own] for own in classes] for solution in solutions] if only is None else solutions
+        return solve_lumped(
+            Balance(weights, short(balance.exits)), list(map(short, columns)), only, key, super()._solve
+        )
 
     def compose(self, coefficient: Callable[[int], Element | None], step: Series) -> Series:
         """Σ coefficient(n) step^n for a step that tends to 0. A coefficient of None ends what is known."""

@@ -81,6 +81,18 @@ def spelled(name: str) -> str:
     return "_".join(parts)
 
 
+def split_at_commas(text: str, most: int | None = None) -> list[str]:
+    """At those outside brackets, into at most so many parts."""
+    parts, depth = [""], 0
+    for character in text:
+        depth += (character in "([") - (character in ")]")
+        if character == "," and not depth and (most is None or len(parts) < most):
+            parts.append("")
+        else:
+            parts[-1] += character
+    return parts
+
+
 def decimal(text: str) -> sympy.Rational:
     """The exact value of an unsigned decimal numeral, so 0.1 is 1/10."""
     mantissa, _, exponent = text.lower().replace("_", "").partition("e")

@@ -5,14 +5,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import sympy
-from flint import arb
 
 from ..algebra.elimination import Element
 from ..algebra.fields import NotInField, Rationals
 from ..errors import UndefinedError, UnsupportedError
 from ..numerics import enclosure
 from ..numerics.balls import Balls
-from ..numerics.precision import refine
 from .formula import Formula
 from .measure import MEASURES, Measure
 from .solver import Infinite, Solver, System
@@ -38,14 +36,12 @@ class Bound(Measure):
         return Formula(self.formula(*parts, *arguments))
 
     def enclose(self, system: System, arguments: Sequence[Any], digits: int) -> enclosure.Enclosure:
-        symbols, estimated = [sympy.Dummy(real=True) for _ in self.parts], []
+        symbols = [sympy.Dummy(real=True) for _ in self.parts]
 
-        def ball() -> arb:
-            numbers = Balls()
+        def ball(numbers: Balls) -> Element:
             solver = system.over(numbers)
             parts = {symbol: part(solver).real for symbol, part in zip(symbols, self.parts, strict=True)}
-            estimated.append(numbers.estimated)
-            return Balls(parts).convert(self.formula(*symbols, *arguments)).real  # type: ignore[no-any-return]
+            return Balls(parts).convert(self.formula(*symbols, *arguments))
 
         try:
             try:
@@ -53,10 +49,9 @@ class Bound(Measure):
                 parts = [exact.to_sympy(part(system.over(exact))) for part in self.parts]
                 return enclosure.from_rational(exact.convert(self.formula(*parts, *arguments)), digits)
             except NotInField:
-                value = refine(ball, digits)
+                return enclosure.refined(ball, Balls, digits)
         except Infinite:
             raise self._infinite() from None
-        return enclosure.from_ball(value, digits, "estimated" if estimated[-1] else "certified")
 
     def _infinite(self) -> UndefinedError:
         return UndefinedError(f"{self.name} needs a mean that is infinite for this model")

@@ -13,10 +13,10 @@ import flint
 import sympy
 from flint import arb
 
-from ..algebra.elimination import Balance, Element
+from ..algebra.elimination import Balance, Element, gathered
 from ..algebra.graphs import closed_classes, strong_components
 from ..errors import UndefinedError, UnsupportedError
-from ..kernel.base import Kernel, Reading, Row, gathered
+from ..kernel.base import Kernel, Reading, Row
 from ..kernel.one_clock import ClockRow, RunningClock
 from ..kernel.rows import MarkovRow, TransformRow
 from ..kernel.several_clocks import PathRow

@@ -2,21 +2,21 @@
 
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import sympy
-from flint import arb
 
 from .. import limits
 from ..algebra.elimination import Balance, Element
-from ..algebra.fields import NotInField, Rationals
+from ..algebra.fields import Field, NotInField, Rationals
+from ..algebra.tokens import split_at_commas
 from ..algebra.values import nonnegative, whole_number
 from ..errors import InputError, unknown
 from ..models.base import Model
 from ..numerics import enclosure
 from ..numerics.positive import SolvingBalls
-from ..numerics.precision import refine
 from .formula import Formula, formula_of
 from .shortening import shortened
 from .solver import Infinite, System
@@ -69,26 +69,21 @@ class Measure:
         """The value, for a system with no symbols left."""
         if needs_two_crews(system.model, self.compute.__name__):
             return with_two_crews(system.model, self.compute.__name__, digits)
-        size, estimated = len(system.model.states), []
+        size = len(system.model.states)
 
-        def ball() -> arb:
-            numbers = SolvingBalls()
-            value = self.compute(system.over(numbers), *arguments)
-            estimated.append(numbers.estimated)
-            return value.real
+        def value(numbers: Field) -> Element:
+            return self.compute(system.over(numbers), *arguments)
+
+        def is_zero() -> bool:
+            return size <= _ZERO_TEST_STATES and self.closed_form(system, arguments).expr == 0
 
         try:
-            try:
+            with suppress(NotInField):
                 if size <= _EXACT_POINTS:
-                    return enclosure.from_rational(self.compute(system.over(_ShortRationals()), *arguments), digits)
-            except NotInField:
-                pass
-            value = refine(
-                ball, digits, lambda: size <= _ZERO_TEST_STATES and self.closed_form(system, arguments).expr == 0
-            )
+                    return enclosure.from_rational(value(_ShortRationals()), digits)
+            return enclosure.refined(value, SolvingBalls, digits, is_zero)
         except Infinite as infinite:
             return enclosure.infinite(infinite.positive, digits)
-        return enclosure.from_ball(value, digits, "estimated" if estimated[-1] else "certified")
 
     def argument_words(self) -> list[str]:
         return [{"r": "name", "*": "X, X, ..."}.get(kind, kind) for kind in self.arguments]
@@ -145,11 +140,5 @@ def split_name(text: str) -> tuple[Measure, list[str]]:
     found = MEASURES.get(name) or MEASURES.get(name.lower())
     if found is None:
         raise unknown_measure(name)
-    parts, depth = [""], 0
-    for character in match[2] or "":
-        depth += (character in "([") - (character in ")]")
-        if character == "," and not depth and (found.arguments == "*" or len(parts) < len(found.arguments)):
-            parts.append("")
-        else:
-            parts[-1] += character
+    parts = split_at_commas(match[2] or "", None if found.arguments == "*" else len(found.arguments))
     return found, [part.strip() for part in parts if part.strip()]

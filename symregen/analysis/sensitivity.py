@@ -11,7 +11,7 @@ from typing import Any
 
 import mpmath
 import sympy
-from flint import arb, fmpq
+from flint import fmpq
 
 from ..algebra.duals import Duals, Singular
 from ..algebra.expressions import names_in, parameter
@@ -22,9 +22,9 @@ from ..algebra.tokens import spelled
 from ..algebra.values import Value
 from ..errors import InputError, PrecisionError, SymregenError, UndefinedError, unknown
 from ..models.base import resolved
-from ..numerics.enclosure import Enclosure, from_ball, from_rational
+from ..numerics.enclosure import Enclosure, from_rational, refined
 from ..numerics.positive import SolvingBalls
-from ..numerics.precision import read_digits, refine
+from ..numerics.precision import read_digits
 from .asymptotics.zero import identical
 from .characteristic import AtLeastRoot
 from .derivatives import along_root, derivative
@@ -94,8 +94,6 @@ class Sensitivity:
         return self.enclose(values, digits).value
 
     def _by_duals(self, along: Result, point: sympy.Expr, size: Enclosure, digits: int) -> Enclosure:
-        estimated = []
-
         def slope(base: Field) -> Any:
             solver = along._system.over(Duals(base, parameter(self._name), point, derivative))
             found = along._measure.compute(solver, *along._arguments)
@@ -103,12 +101,6 @@ class Sensitivity:
             if abs(found.value - value) > 2 * error:
                 raise Singular  # the measure jumps here, as it may where a rate is 0
             return found.slope * base.convert(point) / found.value if self._relative else found.slope
-
-        def ball() -> arb:
-            numbers = SolvingBalls()
-            value = slope(numbers).real
-            estimated.append(numbers.estimated)
-            return value
 
         def is_zero() -> bool:
             if len(along.model.states) > _ZERO_TEST_STATES:
@@ -121,8 +113,7 @@ class Sensitivity:
         with suppress(NotInField):
             if size.fraction is not None:
                 return from_rational(slope(Rationals()), digits)
-        value = refine(ball, digits, is_zero)
-        return from_ball(value, digits, "estimated" if estimated[-1] else "certified")
+        return refined(slope, SolvingBalls, digits, is_zero)
 
     def _by_differences(self, along: Result, point: sympy.Expr, size: Enclosure, digits: int) -> Enclosure:
         """Once the slopes to the left and to the right agree."""

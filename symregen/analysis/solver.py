@@ -22,6 +22,7 @@ class System:
         self.model = model
         self.symbols = symbols or RationalFunctions()
         self._solver = Solver(self, self.symbols)
+        self._latest: tuple[Assignments, System] | None = None
 
     @property
     def down(self) -> Sequence[str]:
@@ -42,8 +43,13 @@ class System:
         return Epochs(self.model)
 
     def having(self, values: Assignments) -> "System":
-        """The system with values put in."""
-        return System(self.model._with(values)) if values else self
+        """The system with values put in. The last is kept, so that measures at the same values share its kernels."""
+        if not values:
+            return self
+        latest = self._latest
+        if latest is None or latest[0] != values:
+            latest = self._latest = dict(values), System(self.model._with(values))
+        return latest[1]
 
     def over(self, numbers: Field) -> "Solver":
         return self._solver if numbers is self.symbols else Solver(self, numbers)

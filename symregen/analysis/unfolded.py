@@ -6,10 +6,9 @@ from functools import cache
 
 import sympy
 
-from ..algebra.elimination import Balance
+from ..algebra.elimination import Balance, gathered
 from ..algebra.graphs import reachable
 from ..algebra.rational_functions import RationalFunctions
-from ..kernel.base import gathered
 from ..kernel.derivation import graph_of, place_name
 from ..kernel.unfolding import Move, Node, Place
 from ..models.base import Model

@@ -5,14 +5,13 @@ times a positive factor common to the row, which spares Markov rows a division.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 import sympy
 
-from ..algebra.elimination import Element
+from ..algebra.elimination import Element, gathered
 from ..algebra.fields import Field
 from ..models.states import Transition
 
@@ -68,11 +67,3 @@ class Kernel:
 
     def successors(self, point: int) -> list[int]:
         return self.rows[point].targets
-
-
-def gathered(pairs: Iterable[tuple[Any, Element]]) -> dict[Any, Element]:
-    """The values summed by key."""
-    totals: dict[Any, Element] = {}
-    for key, value in pairs:
-        totals[key] = totals[key] + value if key in totals else value
-    return totals

@@ -12,7 +12,7 @@ from math import comb
 import sympy
 
 from .. import limits
-from ..algebra.elimination import Element
+from ..algebra.elimination import Element, gathered
 from ..algebra.exponential import MatrixExponential, Mode, Terms, Z
 from ..algebra.fields import ExactField, NotInField, Rationals
 from ..algebra.graphs import reachable
@@ -20,7 +20,7 @@ from ..algebra.rational_functions import RationalFunctions
 from ..errors import UnsupportedError, listing
 from ..laws.base import Law
 from ..models.states import Transition
-from .base import Reading, Row, gathered
+from .base import Reading, Row
 from .unfolding import Move, Node, Place
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import sympy
 
 from .. import limits
-from ..algebra.elimination import Element
+from ..algebra.elimination import Element, gathered
 from ..algebra.graphs import reachable
 from ..algebra.laplace import Transforms
 from ..algebra.orderings import Ordering, assumed
@@ -20,7 +20,7 @@ from ..errors import UnsupportedError, listing, located
 from ..laws.integrals import path_integral
 from ..laws.regions import Span, known_gaps, regions
 from ..laws.shapes import shape_of
-from .base import Reading, Row, gathered
+from .base import Reading, Row
 from .unfolding import Move, Node, Place
 
 _MOST_PATHS = 2_000

@@ -11,6 +11,7 @@ from itertools import product
 
 import sympy
 
+from ..algebra.elimination import gathered
 from ..algebra.orderings import Ordering, assumed, by_cases
 from ..algebra.rational_functions import RationalFunction, RationalFunctions
 from .base import X
@@ -69,10 +70,7 @@ class _Integration:
         return sympy.Add(*terms)
 
     def _gathered(self, parts: Iterable[_Part]) -> dict[Cell, RationalFunction]:
-        cells: dict[Cell, RationalFunction] = {}
-        for cell, value in parts:
-            cells[cell] = cells[cell] + value if cell in cells else value
-        return {cell: value for cell, value in cells.items() if not self.field.is_zero(value)}
+        return {cell: value for cell, value in gathered(parts).items() if not self.field.is_zero(value)}
 
     def _parts(self, region: Region, power: int) -> Iterator[_Part]:
         last, offset = region.times[-1]

@@ -95,10 +95,7 @@ class Balls(Field):
         (variable,) = expr.fun.variables
         if (expr.poly, variable) not in self._at_roots:
             polynomial = acb_poly([self.convert(c) for c in reversed(expr.poly.all_coeffs())])
-            bits = flint.ctx.prec
-            try:
-                roots = polynomial.roots(tol=arb(2) ** (-bits // 2), maxprec=4 * bits)
-            except ValueError:
+            if (roots := roots_of(polynomial)) is None:
                 return arb.nan()  # not separated yet: more precision will do it
             self._at_roots[expr.poly, variable] = [Balls(self.bindings | {variable: root}) for root in roots]
         fields = self._at_roots[expr.poly, variable]
@@ -106,6 +103,16 @@ class Balls(Field):
         self.estimated |= any(field.estimated for field in fields)
         real = not expr.has(sympy.I) and all(isinstance(self.bindings[s], arb) for s in expr.free_symbols)
         return total.real if real else total
+
+
+def roots_of(polynomial: acb_poly) -> list[acb] | None:
+    """Those of a squarefree polynomial, or None if this precision does not separate them."""
+    if polynomial.degree() == 1:
+        return [-polynomial[0] / polynomial[1]]
+    try:
+        return list(polynomial.roots(tol=arb(2) ** (-flint.ctx.prec // 2), maxprec=4 * flint.ctx.prec))
+    except ValueError:
+        return None
 
 
 def _whole_power(base: Ball, n: int) -> Ball:

@@ -1,5 +1,6 @@
 """A number together with a bound on its error, and its decimal text."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Literal
@@ -8,7 +9,8 @@ import mpmath
 from flint import arb, fmpq, fmpz
 from mpmath import libmp
 
-from .precision import bits_for, working_precision
+from .balls import Ball, Balls
+from .precision import bits_for, refine, working_precision
 
 Status = Literal["exact", "certified", "estimated"]
 
@@ -76,6 +78,22 @@ def from_ball(ball: arb, digits: int, status: Status) -> Enclosure:
     if ball.is_zero():
         return from_rational(fmpq(0), digits)
     return Enclosure(_to_mpf(ball.mid()), _to_mpf(ball.rad()), status, digits)
+
+
+def refined(
+    compute: Callable[[Balls], Ball], kind: type[Balls], digits: int, is_zero: Callable[[], bool] = lambda: False
+) -> Enclosure:
+    """`compute` in a fresh field at each precision. It is certified unless the last field made an estimate."""
+    estimated = []
+
+    def ball() -> arb:
+        numbers = kind()
+        value: arb = compute(numbers).real
+        estimated.append(numbers.estimated)
+        return value
+
+    value = refine(ball, digits, is_zero)
+    return from_ball(value, digits, "estimated" if estimated[-1] else "certified")
 
 
 def from_rational(value: fmpq, digits: int) -> Enclosure:

@@ -12,10 +12,10 @@ import sympy
 from flint import acb, acb_mat, acb_poly, arb
 
 from ..algebra.laplace import Delayed, S
-from .balls import Ball, Balls
+from .balls import Ball, Balls, roots_of
 from .inversion import along_line, lasting_bands
 from .precision import working_precision
-from .residues import in_balls, roots_of
+from .residues import in_balls
 
 
 def repeats_exactly(transform: Delayed) -> bool:

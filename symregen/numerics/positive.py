@@ -8,12 +8,13 @@ change to each row that it touches, and so these errors merely add.
 """
 
 from collections.abc import Sequence
+from functools import partial
 
 import flint
 from flint import arb
 
 from ..algebra.elimination import Balance, Element, Row, eliminate
-from ..algebra.lumping import lumped
+from ..algebra.lumping import solve_lumped
 from .balls import Balls
 from .precision import working_precision
 
@@ -44,9 +45,8 @@ class SolvingBalls(Balls):
         bits = flint.ctx.prec + roundings.bit_length()
         with working_precision(bits):
             # The midpoints are what is solved, so balls that share one may be taken as equal.
-            balance, columns, classes = lumped(balance, columns, lambda x: x.mid().man_exp())
-            solutions = eliminate(_Midpoints(), balance, columns, None if only is None else classes[only])
-        if only is None:
-            solutions = [[solution[own] for own in classes] for solution in solutions]
+            solutions = solve_lumped(
+                balance, columns, only, lambda x: x.mid().man_exp(), partial(eliminate, _Midpoints())
+            )
         factor = arb(0, (2 * spread + roundings * arb(2) ** (2 - bits)).upper()).exp()
         return [[value.mid() * factor for value in solution] for solution in solutions]

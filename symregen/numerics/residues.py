@@ -3,29 +3,18 @@
 from collections.abc import Mapping, Sequence
 from functools import partial
 
-import flint
 import sympy
 from flint import acb, acb_poly, arb, fmpz_mpoly
 
 from ..algebra.laplace import Delay, Delayed, Transforms
 from ..errors import LimitError
-from .balls import Balls
+from .balls import Balls, roots_of
 
 MOST_SERIES_WORK = 3_000_000
 
 
 def in_balls(field: Transforms, numbers: Balls, polynomial: fmpz_mpoly) -> acb_poly:
     return acb_poly([field.export(c, numbers) for c in field.in_powers(polynomial)])
-
-
-def roots_of(polynomial: acb_poly) -> list[acb] | None:
-    """Those of a squarefree polynomial, or None if this precision does not separate them."""
-    if polynomial.degree() == 1:
-        return [-polynomial[0] / polynomial[1]]
-    try:
-        return list(polynomial.roots(tol=arb(2) ** (-flint.ctx.prec // 2), maxprec=4 * flint.ctx.prec))
-    except ValueError:
-        return None
 
 
 def by_residues(transform: Delayed, delays: Sequence[Delay], t: sympy.Expr, numbers: Balls) -> arb:

@@ -6,11 +6,11 @@ cycles are short beside 1/κ, each pass of that iteration gains a fixed number o
 
 import sympy
 
-from ...algebra.elimination import Balance
+from ...algebra.elimination import Balance, gathered
 from ...algebra.graphs import reaching
 from ...algebra.series import Series, horner
 from ...errors import UnsupportedError
-from ...kernel.base import Row, gathered
+from ...kernel.base import Row
 from ...kernel.one_clock import ClockRow
 from ...kernel.several_clocks import PathRow
 from ...laws.base import Law

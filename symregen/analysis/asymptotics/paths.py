@@ -131,9 +131,7 @@ def _begins_with(model: States, down: frozenset[str], route: Sequence[str], fiel
     ends = {name[node]: node[0] == len(route) for node in nodes if node[1] in down}
     if not any(ends.values()):
         return field.zero  # type: ignore[no-any-return]
-    clocks = {t.clock: model.clocks[t.clock] for t in transitions if t.clock}
-    transitions = [t._replace(restart=tuple(c for c in t.restart if c in clocks)) for t in transitions]
-    system = System(States(start=name[start], down=list(ends), transitions=transitions, clocks=clocks))
+    system = System(States(start=name[start], down=list(ends), transitions=transitions, clocks=model.clocks))
     kernel = system.stopped
     goal = {point for point in kernel.failed if ends[kernel.states[point]]}
     return Passage(system.over(field), kernel, kernel.failed | {0}).total(arrival(goal))  # type: ignore[no-any-return]

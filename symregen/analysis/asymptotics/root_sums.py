@@ -3,7 +3,6 @@
 Each root is ε^scale (y + δ), with y a simple root of the limiting polynomial and δ a series in y.
 """
 
-from collections import defaultdict
 from typing import TYPE_CHECKING
 
 import sympy
@@ -11,7 +10,7 @@ from flint import fmpz_mpoly
 
 from ...algebra.exponential import Mode, Z
 from ...algebra.polynomials import Polynomial, Polynomials
-from ...algebra.rational_functions import RationalFunction, RationalFunctions
+from ...algebra.rational_functions import RationalFunction, RationalFunctions, by_powers_of
 from ...algebra.series import Series, horner
 from .scaling import Fractional
 
@@ -84,14 +83,10 @@ def _summed(base: RationalFunctions, term: RationalFunction, monic: sympy.Poly) 
 def _by_function(base: RationalFunctions, polynomial: fmpz_mpoly) -> dict[sympy.Expr, Polynomial]:
     """For each product of functions of the root, the polynomial in the root that multiplies it."""
     moving = {i: atom for i, atom in enumerate(base.atoms[: polynomial.context().nvars()]) if atom.has(_LIMIT)}
-    groups: dict[tuple[int, ...], dict[tuple[int, ...], int]] = defaultdict(dict)
-    for powers, coefficient in polynomial.terms():
-        rest = tuple(0 if i in moving else n for i, n in enumerate(powers))
-        groups[tuple(int(powers[i]) for i in moving)][rest] = coefficient
     found: dict[sympy.Expr, Polynomial] = {}
-    for key, group in groups.items():
+    for key, group in by_powers_of(polynomial, moving).items():
         exponents = dict(zip(moving.values(), key, strict=True))
-        part = [base.zero] * exponents.pop(_LIMIT, 0) + [base.polynomial(polynomial.context().from_dict(group))]
+        part = [base.zero] * exponents.pop(_LIMIT, 0) + [base.polynomial(group)]
         function = sympy.Mul(*(atom**n for atom, n in exponents.items())).xreplace({_LIMIT: Z})
         found[function] = Polynomials(base).add(found.get(function, []), part)
     return found

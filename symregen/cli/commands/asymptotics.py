@@ -59,27 +59,15 @@ def _print_table(table: "Table", form: str) -> None:
     print(table.csv().rstrip("\n") if form == "csv" else table.latex() if form == "latex" else table)
 
 
-def _listed(text: str) -> list[str]:
-    """Split at the commas outside brackets."""
-    parts, depth = [""], 0
-    for character in text:
-        depth += (character in "([") - (character in ")]")
-        if character == "," and not depth:
-            parts.append("")
-        else:
-            parts[-1] += character
-    return parts
-
-
 def _check(options: argparse.Namespace) -> int:
-    from ...algebra.tokens import spelled, tokenize
+    from ...algebra.tokens import spelled, split_at_commas, tokenize
 
     small = ",".join(options.small) if options.small else None
     shrinking = {token.text for token in tokenize(small or "")}
     settings = assignments(options.set)
     # What is small has to stay a symbol for the verdict, so its value goes to the table.
     table = {name: [settings.pop(name)] for name in list(settings) if spelled(name) in shrinking}
-    table |= {name: _listed(text) for name, text in assignments(options.at, "--at").items()}
+    table |= {name: split_at_commas(text) for name, text in assignments(options.at, "--at").items()}
     if options.format in ("csv", "latex") and not table:
         raise InputError(f"--format {options.format} prints the table of errors; give it values with --at")
     result = sr.analyze(model_of(options))[options.measure].subs(settings)

@@ -27,10 +27,10 @@ def run(options: argparse.Namespace) -> None:
     bounds = sr.failure_rate_bounds(
         model, values, constants=options.bounds, test_function=heights, digits=options.digits
     )
-    rates = {}
+    analysis, rates = sr.analyze(model), {}
     for name in ("failure_rate", "vesely_rate", "taboo_rate"):
         try:
-            rates[name] = str(sr.analyze(model)[name].enclose(values, options.digits))
+            rates[name] = str(analysis[name].enclose(values, options.digits))
         except (UndefinedError, UnsupportedError) as error:
             print(f"symregen: left out {name}: {error}", file=sys.stderr)
     if rates:

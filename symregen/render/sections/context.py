@@ -47,7 +47,8 @@ class Context:
         self.fitter, self.digits = Fitter(self.symbols), read_digits(digits)
         limits.require(self.digits, 20, "the number of digits in a report's table", "use eval for more")
         self.values = resolved(model._over_defaults(values))
-        model._with(self.values)  # impossible values are an error, not a section left out
+        # Built now, so that impossible values are an error and not a section left out.
+        self.numeric = self.analysis._system.having(self.values).model
         self._small = list(model._read(dict.fromkeys(map(str.strip, small.split(",")), 1))) if small else []
         self._last_reason = ""
         self._arrivals = Arrivals(self.symbols, model.parameters)
