@@ -16,6 +16,7 @@ from .errors import (
     UnsupportedError,
 )
 from .formats.examples import example
+from .formats.generator import from_generator
 from .formats.loading import load, save
 from .laws.base import Law
 from .laws.composite import Mixture, PhaseType
@@ -102,6 +103,7 @@ __all__ = [
     "example",
     "explore",
     "failure_rate_bounds",
+    "from_generator",
     "geometric_sum_bound",
     "is_reversible",
     "kalashnikov",

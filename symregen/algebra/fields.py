@@ -50,6 +50,10 @@ class Field(ABC, Generic[E]):
             value = self._converted[expr] = self._convert(expr)
         return value
 
+    def define_symbol(self, symbol: sympy.Symbol, value: E) -> None:
+        """From now on the symbol stands for this element."""
+        self._converted[symbol] = value
+
     def _convert(self, expr: sympy.Expr) -> E:
         if expr.is_Rational:
             return self.rational(fmpq(expr.p, expr.q))

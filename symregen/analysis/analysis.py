@@ -10,10 +10,12 @@ from ..engines.interface import Argument
 from ..errors import InputError, unknown
 from ..kernel.system import System
 from ..measures.applied import AppliedMeasure
-from ..measures.measure import MEASURES, Measure, split_name, unknown_measure
+from ..measures.measure import MEASURES, Measure, unknown_measure
 from ..models.base import Model, require_model
 from ..numerics.precision import ONE_THREAD
+from .combination import Combination
 from .equations import cycle_equations
+from .reading import read_measure
 from .result import Result, derivation_of
 
 
@@ -22,7 +24,7 @@ class _UnknownMeasure(InputError, AttributeError):
 
 
 class Analysis:
-    """The measures of a model, as `a.q`, `a.visits("S1")` or `a["visits(S1)"]`.
+    """The measures of a model, as `a.q`, `a.visits("S1")`, `a["visits(S1)"]` or `a["mttf/mut"]`.
 
     Each is a `Result`, which is worked out when it is first needed and then kept. `dir(a)` lists the measures, and
     `help(a.visits)` describes one.
@@ -76,8 +78,10 @@ class Analysis:
         return method
 
     def __getitem__(self, name: str) -> Result:
-        measure, arguments = split_name(name)
-        return self._result(measure, *arguments)
+        applied = read_measure(str(name), self.system)
+        return (
+            Result(applied) if isinstance(applied, Combination) else self._result(applied.measure, *applied.arguments)
+        )
 
     def __getattr__(self, name: str) -> Any:
         if name not in MEASURES:

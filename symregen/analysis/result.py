@@ -1,32 +1,38 @@
 """One measure of one model, derived or evaluated on demand."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from decimal import Decimal
+from numbers import Real
+from operator import add, mul, neg, sub
+from typing import Any, cast
 
 import mpmath
 import sympy
 
 from .. import limits
 from ..asymptotics.checking.check import Check, check
-from ..asymptotics.checking.claim import read_claim
-from ..asymptotics.checking.infinite_sums import infinite_sums, with_sums_of
+from ..asymptotics.checking.claim import as_formula
 from ..asymptotics.scaling import Small, read_scaling
 from ..asymptotics.series import series_terms
 from ..derivations.derivation import Conclusion, Derivation
 from ..derivations.editing import edited
 from ..derivations.worksheet import Worksheet
-from ..engines.explanation import explanation
 from ..engines.interface import Argument
 from ..expressions.abbreviation import Definitions, may_be_abbreviated
-from ..expressions.notation import latex_name, to_latex, to_text
-from ..expressions.values import Value
+from ..expressions.building import power
+from ..expressions.notation import to_latex, to_text
+from ..expressions.values import Value, expression
 from ..formulas.typical_values import signs_from
 from ..kernel.system import System
 from ..laws.base import Assignments
+from ..laws.general import General, starred
 from ..measures.applied import AppliedMeasure
 from ..measures.measure import MEASURES
 from ..models.base import Model, resolved
 from ..numerics.enclosure import Enclosure
 from ..numerics.precision import ONE_THREAD
+from .combination import Combination, Term, combined
+from .reading import claimed
 
 _LONG_LINE = 120  # characters, past which the prompt names what a formula repeats
 
@@ -34,7 +40,9 @@ _LONG_LINE = 120  # characters, past which the prompt names what a formula repea
 class Result:
     """A measure of a model. `str` gives its formula as text, and a notebook typesets it.
 
-    It comes from an `Analysis`, and is not built directly.
+    It comes from an `Analysis`, and is not built directly. Results combine by `+ - * / **` and `abs`, with each other,
+    with numbers and with symbols, and the outcome is another. They may be of different models. `float` gives the value
+    at the model's own values, and `sympy.sympify` the formula.
 
     Attributes
     ----------
@@ -58,7 +66,11 @@ class Result:
     mttf = (2*lambda + mu)/lambda^2
     >>> print(pair.mttf.evaluate({"lambda": 1, "mu": 10}))
     12.0
+    >>> pair.mttf / pair.mut
+    mttf/mut = (2*lambda + mu)/(lambda + mu)
     """
+
+    _op_priority = 20  # above that of an expression, so that SymPy leaves `symbol * result` to this class
 
     def __init__(self, applied: AppliedMeasure) -> None:
         self.applied = applied  # internal: what the other parts of the package work on
@@ -120,8 +132,7 @@ class Result:
         >>> unit.reliability("t").latex_name()
         'R(t)'
         """
-        arguments = (to_latex(a) if isinstance(a, sympy.Expr) else latex_name(str(a)) for a in self.applied.arguments)
-        return self.applied.measure.latex.replace("#", ",".join(arguments))
+        return self.applied.latex_name()
 
     def steps(self) -> Derivation:
         """The measure as an author derives it: in named quantities, each defined in a line.
@@ -176,7 +187,7 @@ class Result:
         q = 1 - exp(-lambda*d)
         """
         read = resolved(self.model.read_values(values, also=self.applied.variables))
-        return Result(self.applied.with_values(read)) if read else self
+        return type(self)(self.applied.with_values(read)) if read else self
 
     def enclose(self, values: Mapping[str | sympy.Symbol, Value] | None = None, digits: int = 15) -> Enclosure:
         """The value, with a bound on its error.
@@ -317,7 +328,7 @@ class Result:
         Parameters
         ----------
         formula : str, expression or Result
-            Text, LaTeX, an expression, another result, or a measure's name such as "q0".
+            Text, LaTeX, an expression, another result, or measures by name, as in "q0" or "1/vesely_rate".
         small : str, list or dict, optional
             What tends to 0, as for `series`. Without it, the question is only whether the formula is exact.
         values : dict, optional
@@ -342,17 +353,10 @@ class Result:
         equivalent: q ~ lambda*G_1 as lambda -> 0
         relative error (formula - exact)/exact ~ lambda*G_2/(2*G_1)
         """
-        applied, names = self.applied, self.applied.variables
-        taken = {*self.model.parameters, *names, *(name for given in applied.given for name in given)}
-        if isinstance(formula, str) and formula in MEASURES.keys() - taken and not MEASURES[formula].arguments:
-            claim = AppliedMeasure(MEASURES[formula], applied.system, ()).expr
-        else:
-            written = formula.expr if isinstance(formula, Result) else formula
-            claim = read_claim(written, self.model, names, applied.given)
-            claim = with_sums_of(claim, applied.expr) if infinite_sums(claim) else claim
+        claim = claimed(formula.expr if isinstance(formula, Result) else formula, self.applied)
         with ONE_THREAD, signs_from(self.model.quantities):
-            scaling = None if small is None else read_scaling(small, self.model, names)
-            return check(applied, claim, scaling, values, digits)
+            scaling = None if small is None else read_scaling(small, self.model, self.applied.variables)
+            return check(self.applied, claim, scaling, values, digits)
 
     def explain(self, values: Mapping[str | sympy.Symbol, Value] | None = None) -> str:
         """Which engine gives the formula and which the number, and why those before it do not.
@@ -377,7 +381,64 @@ class Result:
         """
         numeric = self.applied.with_values(resolved(self.applied.values_or_defaults(values)))
         with ONE_THREAD:
-            return explanation({"formula": self.applied.question, "number": numeric.question})
+            return self.applied.explanation(numeric)
+
+    def _combined(self, function: Callable[..., sympy.Expr], *operands: object) -> "Result":
+        """NotImplemented for an operand of another kind, so that an array may apply the operator to each entry."""
+        read: list[AppliedMeasure | sympy.Expr] = []
+        for operand in operands:
+            if isinstance(operand, Result):
+                read.append(operand.applied)
+            elif isinstance(operand, str):
+                read.append(expression(operand, {law: starred(General(law)) for law in self.model.unspecified_laws}))
+            elif isinstance(operand, Real | Decimal | sympy.Expr) or hasattr(operand, "_mpf_"):
+                read.append(as_formula(cast(Value, operand)))
+            else:
+                return cast(Result, NotImplemented)
+        with_sympy = any(isinstance(operand, sympy.Expr | ExpressionResult) for operand in operands)
+        return (ExpressionResult if with_sympy else Result)(combined(function, read))
+
+    def __add__(self, other: "Result | Value") -> "Result":
+        return self._combined(add, self, other)
+
+    def __radd__(self, other: Value) -> "Result":
+        return self._combined(add, other, self)
+
+    def __sub__(self, other: "Result | Value") -> "Result":
+        return self._combined(sub, self, other)
+
+    def __rsub__(self, other: Value) -> "Result":
+        return self._combined(sub, other, self)
+
+    def __mul__(self, other: "Result | Value") -> "Result":
+        return self._combined(mul, self, other)
+
+    def __rmul__(self, other: Value) -> "Result":
+        return self._combined(mul, other, self)
+
+    def __truediv__(self, other: "Result | Value") -> "Result":
+        return self._combined(_quotient, self, other)
+
+    def __rtruediv__(self, other: Value) -> "Result":
+        return self._combined(_quotient, other, self)
+
+    def __pow__(self, other: "Result | Value") -> "Result":
+        return self._combined(power, self, other)
+
+    def __rpow__(self, other: Value) -> "Result":
+        return self._combined(power, other, self)
+
+    def __neg__(self) -> "Result":
+        return self._combined(neg, self)
+
+    def __pos__(self) -> "Result":
+        return self
+
+    def __abs__(self) -> "Result":
+        return self._combined(sympy.Abs, self)
+
+    def __float__(self) -> float:
+        return float(self.enclose())
 
     def _sympy_(self) -> sympy.Expr:
         return self.expr
@@ -391,6 +452,7 @@ class Result:
         if len(text) > _LONG_LINE and may_be_abbreviated(text):
             text = to_text(self.applied.abbreviated(known))
         where = [f"  {name} = {to_text(meaning)}" for name, meaning in known]
+        where += [f"  the models are {self.model!r}"] * self.model.is_several
         return "\n".join([f"{self.name} = {text}", *["where"] * bool(where), *where])
 
     def _repr_latex_(self) -> str:
@@ -401,10 +463,40 @@ class Result:
 
     def __reduce__(self) -> tuple[object, ...]:
         applied = self.applied
+        if isinstance(applied, Combination):
+            parts = applied.formula, [tuple(term) for term in applied.terms.values()], self.model
+            return _recombined, (type(self), *parts), {"_given": applied.given}
         return _rebuilt, (self.model, applied.measure.name, applied.arguments), {"_given": applied.given}
 
     def __setstate__(self, state: Mapping[str, tuple[Assignments, ...]]) -> None:
         self.applied.given = state["_given"]
+
+
+class ExpressionResult(Result):
+    """The outcome of arithmetic with a SymPy expression. Programs may rely on its being one, so it acts as one too."""
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_") or not hasattr(sympy.Expr, name):
+            raise AttributeError(f"a Result has no attribute '{name}'")
+        return getattr(self.expr, name)
+
+    def subs(self, values: Any, *more: Any, **options: Any) -> Any:
+        is_ours = isinstance(values, Mapping) and not (more or options)
+        return super().subs(values) if is_ours else self.expr.subs(values, *more, **options)
+
+    def series(self, *given: Any, **options: Any) -> sympy.Expr:
+        is_sympys = given[1:2] == (0,) or given[2:] or options.keys() - {"small", "terms"}
+        return self.expr.series(*given, **options) if is_sympys else super().series(*given, **options)
+
+    def __eq__(self, other: object) -> bool:
+        return bool(self.expr == other)
+
+    def __hash__(self) -> int:
+        return hash(self.expr)
+
+
+def _quotient(top: sympy.Expr, bottom: sympy.Expr) -> sympy.Expr:
+    return top * power(bottom, sympy.S.NegativeOne)
 
 
 def derivation_of(results: Sequence[Result], most_terms: int = limits.DERIVATION_TERMS) -> Derivation:
@@ -419,3 +511,8 @@ def derivation_of(results: Sequence[Result], most_terms: int = limits.DERIVATION
 
 def _rebuilt(model: Model, name: str, arguments: tuple[Argument, ...]) -> Result:
     return Result(AppliedMeasure(MEASURES[name], System(model), arguments))
+
+
+def _recombined(kind: type[Result], formula: sympy.Expr, terms: Iterable[tuple], model: Model) -> Result:
+    """Pickles name this function, as they do the one above."""
+    return kind(Combination(formula, [Term(*term) for term in terms], System(model)))

@@ -43,7 +43,9 @@ class Expansion(ScaledSeries):
             return self._power(expr)
         if isinstance(expr, sympy.RootSum):
             return root_sum(self, expr)
-        if isinstance(expr, sympy.Min | sympy.Max | sympy.Abs):
+        if isinstance(expr, sympy.Abs):
+            return self._absolute(self.convert(expr.args[0]))
+        if isinstance(expr, sympy.Min | sympy.Max):
             return self.convert(expr.rewrite(sympy.Piecewise))
         if isinstance(expr, sympy.Piecewise):
             return self.convert(next(f for f, holds in expr.args if self.holds(holds)))
@@ -71,6 +73,13 @@ class Expansion(ScaledSeries):
             return self.base.convert(value / factorial(n))
 
         return self.compose(coefficient, step)
+
+    def _absolute(self, value: Series) -> Series:
+        """Near the limit it has the sign of its leading term."""
+        if self.is_zero(value):
+            return value
+        lead = self.base.tidy(value.with_leading_term().coefficients[0])
+        return self.monomial(self.base.convert(sympy.Abs(lead) / lead)) * value
 
     def _exp(self, exponent: Series, within: sympy.Expr) -> Series:
         if exponent.order < 0 and (exponent := exponent.with_leading_term()).low < 0:

@@ -110,7 +110,7 @@ class Splitting:
     def _cut_short(self, value: Split) -> Split:
         self.has_left_out = True
         unknown = sympy.Dummy()  # a new one each time, so that two never cancel
-        self.field.define(unknown, Series(self.field, 0, [], self.field.depth))
+        self.field.define_symbol(unknown, Series(self.field, 0, [], self.field.depth))
         return value._replace(rest=value.rest * (1 + unknown))
 
     def _refusal(self, expr: sympy.Expr) -> UnsupportedError:

@@ -47,7 +47,7 @@ def _over_roots(field: ScaledSeries, expr: sympy.RootSum, factor: sympy.Poly, sc
     for known in range(2, field.depth + 1) if not inner.is_zero(residual - offset) else ():
         root = Series(inner, root.low, root.coefficients)
         root = (root - (horner(coefficients[::-1], root.cut(known)) - offset) / slope).cut(known)
-    inner.define(_ROOT, root * inner.monomial(inner.base.one, scale))
+    inner.define_symbol(_ROOT, root * inner.monomial(inner.base.one, scale))
     body = inner.convert(expr.fun.expr.xreplace({expr.fun.variables[0]: _ROOT}))
     field.missing = field.missing or inner.missing
     if factor.degree() == 1:

@@ -31,15 +31,11 @@ class ScaledSeries(LaurentSeries[RationalFunction]):
     def vanishes(self, coefficient: RationalFunction) -> bool:
         return vanishes(self.base, coefficient)
 
-    def define(self, symbol: sympy.Symbol, value: Series) -> None:
-        """From now on the symbol stands for this series."""
-        self._converted[symbol] = value
-
     def named(self, value: Series) -> sympy.Symbol:
         """A new symbol that stands for this series, and is known to depend on ε."""
         symbol = sympy.Symbol(f"(series {len(self.scaling.parameters)})", real=True)
         self.scaling = replace(self.scaling, parameters={**self.scaling.parameters, symbol.name: 1})
-        self.define(symbol, value)
+        self.define_symbol(symbol, value)
         return symbol
 
     def refusal(self, expr: sympy.Expr) -> UnsupportedError:

@@ -37,7 +37,8 @@ def add_model(parser: argparse.ArgumentParser) -> None:
 
 
 def add_measures(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("measures", nargs="*", default=[], metavar="MEASURE", help="such as q, mttf or 'visits(n>1)'")
+    words = "such as q or 'visits(n>1)'; or a formula in measures, such as mttf/mut"
+    parser.add_argument("measures", nargs="*", default=[], metavar="MEASURE", help=words)
 
 
 def add_digits(parser: argparse.ArgumentParser, default: int, words: str = "significant digits") -> None:

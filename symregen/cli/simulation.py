@@ -26,7 +26,7 @@ def simulated(result: "Result", options: argparse.Namespace) -> "Estimate":
     settings = {key: getattr(options, key) for key in ("cycles", "seed", "level", "jobs", "bias")}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", SymregenWarning)  # the caution is printed with the estimate
-        return simulate(result.model, result.name, **settings)
+        return simulate(result.model, result, **settings)
 
 
 def fields(estimate: "Estimate") -> dict[str, object]:

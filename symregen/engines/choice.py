@@ -16,6 +16,7 @@ from .ample_crews.engine import AmpleCrewsEngine
 from .any_spares.engine import StandbyRecursionEngine, StandbySumsEngine
 from .any_spares.like_copies import LikeCopiesEngine
 from .cases import case_by_case
+from .combination.engine import CombinationEngine
 from .compound import CompoundEngine, OtherEngines
 from .continuous.engine import TwoCrewsEngine
 from .erlang_powers.engine import ErlangPowersEngine
@@ -36,7 +37,7 @@ from .markov.long_run import MarkovLongRunEngine
 from .proof_tests.engines import TestedMeanEngine, TestScheduleEngine
 from .proof_tests.together import TestedTogetherEngine
 from .quantile.engine import QuantileEngine
-from .quantities import AtTime, Quantity
+from .quantities import Quantity
 from .rare_events.engine import BriefRareEventEngine, FittedPathsEngine, RareEventEngine
 from .regenerative.engine import RegenerativeEngine
 from .transient.engine import TransientEngine
@@ -89,6 +90,7 @@ ENGINES: list[Engine[Any]] = [
     AgedIntervalEngine(),
     QuantileEngine(_OTHERS),
     CompoundEngine(_OTHERS),
+    CombinationEngine(_OTHERS),
 ]
 
 
@@ -146,10 +148,6 @@ def enclosed(question: Question[Quantity], digits: int) -> Enclosure:
         engine = later
 
 
-def _time_of(question: Question[Quantity]) -> object:
-    return question.arguments[-1] if isinstance(question.quantity, AtTime) else None
-
-
 def closed_form(question: Question[Quantity]) -> Formula:
     """The formula, split into cases where it depends on the order of symbolic bounds."""
 
@@ -158,7 +156,7 @@ def closed_form(question: Question[Quantity]) -> Formula:
         return engine_for(case, "formula").formula(case)
 
     with signs_from(question.model.quantities):
-        return case_by_case(in_one_case, question.system, _time_of(question))
+        return case_by_case(in_one_case, question.system, question.quantity.time_among(question.arguments))
 
 
 def named_form(question: Question[Quantity], sheet: Worksheet) -> sympy.Expr:
@@ -168,4 +166,4 @@ def named_form(question: Question[Quantity], sheet: Worksheet) -> sympy.Expr:
         case = replace(question, system=system)
         return Formula(engine_for(case, "formula").steps(case, sheet))
 
-    return case_by_case(in_one_case, question.system, _time_of(question)).expr
+    return case_by_case(in_one_case, question.system, question.quantity.time_among(question.arguments)).expr

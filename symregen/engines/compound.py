@@ -11,12 +11,13 @@ from contextlib import suppress
 from typing import NamedTuple, TypeAlias
 
 import sympy
+from flint import arb
 
 from .. import limits
 from ..algebra.fields import NotInField, Rationals
 from ..derivations.walking import branches, nodes
 from ..derivations.worksheet import Worksheet
-from ..errors import PrecisionError, UnsupportedError
+from ..errors import PrecisionError, UndefinedError, UnsupportedError
 from ..formulas.formula import Formula
 from ..numerics import enclosure
 from ..numerics.balls import Balls
@@ -87,7 +88,10 @@ class SplittingEngine(Engine[Answered]):
                 return enclosure.from_rational(Rationals().convert(value), digits)
             with working_precision(bits_for(digits + extra) + 64):
                 numbers = Balls({symbol: enclosure.to_ball(part) for symbol, part in parts.items()})
-                ball = numbers.convert(value).real
+                ball = numbers.convert(value)
+                if ball.is_finite() and not ball.imag.contains(0):
+                    raise UndefinedError(f"{question.name} is not a real number")
+                ball = ball.real if ball.imag.is_zero() else arb.nan()  # more digits may settle a root's sign
                 accuracy = ball.rel_accuracy_bits() if ball.is_finite() else 0
             if ball.is_exact() or accuracy >= goal:
                 estimated = numbers.estimated or any(part.status == "estimated" for part in parts.values())
@@ -107,7 +111,7 @@ class SplittingEngine(Engine[Answered]):
             found = self.others.number(part, digits)
             if found.status == "exact":
                 return enclosure.to_exact(found)
-            parts[symbol := sympy.Dummy(real=True)] = found
+            parts[symbol := sympy.Dummy(positive=True) if found.value > 0 else sympy.Dummy(negative=True)] = found
             return symbol
 
         return self.composed(question, number), parts

@@ -24,6 +24,10 @@ class Quantity:
         """Whether it depends on nothing that follows the first failure."""
         return False
 
+    def time_among(self, arguments: tuple[str | int | sympy.Expr, ...]) -> object:
+        """The time of which it is a function that may jump, if there is one."""
+        return None
+
 
 @dataclass(frozen=True)
 class InField(Quantity):
@@ -227,6 +231,9 @@ class AtTime(Quantity):
     @property
     def ends_at_failure(self) -> bool:
         return self.stopped
+
+    def time_among(self, arguments: tuple[str | int | sympy.Expr, ...]) -> object:
+        return arguments[-1]
 
 
 class Surviving(AtTime):

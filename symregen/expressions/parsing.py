@@ -37,16 +37,19 @@ def parse(
     text: str,
     calls: Mapping[str, Callable[..., object]] | None = None,
     starred: Mapping[str, Starred] | None = None,
+    shown: str = "",
 ) -> object:
     """The expression in a text, or whatever one of `calls` builds from its arguments.
 
     `calls` are matched in any letter case and may take lists and keywords. A name in `starred`
-    may be written G*(x), G*'(x) or G*^(3)(x), and its function gets the order of derivative and x.
+    may be written G*(x), G*'(x) or G*^(3)(x), and its function gets the order of derivative and x. An error
+    quotes what is `shown`, if the text was rewritten from that.
 
     >>> parse("2λ^2 + 0.1")
     2*lambda**2 + 1/10
     """
-    with located(f"in '{text if len(text) <= 60 else text[:57] + '...'}'"):
+    shown = shown or text
+    with located(f"in '{shown if len(shown) <= 60 else shown[:57] + '...'}'"):
         if text.strip(" +-−").lower() in ("nan", "inf", "infinity", "∞"):
             raise InputError("it is not a finite number")
         return _Parser(text, calls or {}, starred or {}).whole()

@@ -3,20 +3,21 @@
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property
-from itertools import islice
+from itertools import islice, product
 
 import sympy
 
 from .. import limits
 from ..derivations.worksheet import Worksheet
 from ..engines.choice import closed_form, enclosed, named_form
+from ..engines.explanation import explanation
 from ..engines.foresight import Span, expecting
 from ..engines.interface import Argument, Question
 from ..engines.quantities import Quantity
 from ..errors import InputError, SymregenError, located
 from ..expressions.abbreviation import Definitions, abbreviated
 from ..expressions.building import names_in
-from ..expressions.notation import brief, to_text
+from ..expressions.notation import brief, latex_name, to_latex, to_text
 from ..expressions.tokens import spell_greek
 from ..expressions.values import Value, expression
 from ..formulas.formula import Formula
@@ -47,6 +48,15 @@ class AppliedMeasure:
         arguments = [to_text(a) if isinstance(a, sympy.Expr) else str(a) for a in self.arguments]
         return self.measure.name + (f"({', '.join(arguments)})" if arguments else "")
 
+    def latex_name(self) -> str:
+        arguments = (to_latex(a) if isinstance(a, sympy.Expr) else latex_name(str(a)) for a in self.arguments)
+        return self.measure.latex.replace("#", ",".join(arguments))
+
+    @property
+    def times(self) -> list[sympy.Expr]:
+        """Those at which an engine may be asked for it, which stand last among the arguments."""
+        return [argument for argument in self.arguments[-1:] if isinstance(argument, sympy.Expr)]
+
     @property
     def variables(self) -> set[str]:
         """The names in its arguments, such as t, which take values as the model's parameters do."""
@@ -69,6 +79,10 @@ class AppliedMeasure:
     def named(self, sheet: Worksheet) -> sympy.Expr:
         """The measure in quantities that are named on the worksheet."""
         return named_form(self.question, sheet)
+
+    def explanation(self, numeric: "AppliedMeasure") -> str:
+        """Which engines give its formula, and its number once it has become `numeric`."""
+        return explanation({"formula": self.question, "number": numeric.question})
 
     def abbreviated(self, known: Definitions) -> sympy.Expr:
         """The closed form with names for what it repeats, whose definitions are added to `known`."""
@@ -98,13 +112,13 @@ class AppliedMeasure:
         return numeric
 
     def times_along(self, name: str, points: Sequence[Value], values: Assignments) -> Span | None:
-        """The span of its last argument over these values of a name, if the model stays the same along them."""
-        if name not in self.variables or self.model.depends_on(name) or not isinstance(self.arguments[-1], sympy.Expr):
+        """The span of its times over these values of a name, if the model stays the same along them."""
+        if name not in self.variables or self.model.depends_on(name):
             return None
         times = []
-        for point in points:
+        for point, argument in product(points, self.times):
             with suppress(SymregenError):  # it is refused when its turn comes
-                time = assign(self.arguments[-1], resolved({**values, name: expression(point)}))
+                time = assign(argument, resolved({**values, name: expression(point)}))
                 times += [time] if time.is_number and time > 0 else []
         return (min(times), max(times)) if times[1:] else None
 

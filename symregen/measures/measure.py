@@ -111,14 +111,18 @@ def unknown_measure(name: str) -> InputError:
     return unknown("measure", name, MEASURES)
 
 
+def measure_named(name: str) -> Measure | None:
+    """In either case, and as papers write fζ1 and p0*."""
+    name = name.replace("ζ", "zeta").rstrip("*")
+    return MEASURES.get(name) or MEASURES.get(name.lower())
+
+
 def split_name(text: str) -> tuple[Measure, list[str]]:
     """The measure and its arguments in a name such as "visits(S1)"."""
     match = re.fullmatch(r"\s*([^()\s]+)\s*(?:\((.*)\))?\s*", str(text), re.DOTALL)
     if match is None:
         raise InputError(f"cannot read the measure '{text}'; write one name, with any arguments in brackets")
-    name = match[1].replace("ζ", "zeta").rstrip("*")
-    found = MEASURES.get(name) or MEASURES.get(name.lower())
-    if found is None:
-        raise unknown_measure(name)
+    if (found := measure_named(match[1])) is None:
+        raise unknown_measure(match[1].rstrip("*"))
     parts = split_at_commas(match[2] or "", None if found.arguments == "*" else len(found.arguments))
     return found, [part.strip() for part in parts if part.strip()]

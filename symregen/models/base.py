@@ -96,6 +96,9 @@ class Model(ABC):
     is_state_graph: ClassVar[bool] = False
     """Internal: whether its quantities are just the rates, weights and clocks of moves between listed states."""
 
+    is_several: ClassVar[bool] = False
+    """Internal: whether it only holds other models side by side."""
+
     has_independent_components = False
     """Internal: whether its quantities are the lives and repair times of independent components."""
 
@@ -427,6 +430,8 @@ def _rebuilt(kind: type[Model], arguments: dict[str, object], values: Assignment
 def require_model(model: object) -> None:
     if not isinstance(model, Model):
         raise InputError(f"expected a model, not {model!r}; read a file with load()")
+    if model.is_several:
+        raise InputError(f"expected one model, not those of a result that combines several: {model!r}")
 
 
 def require_values(missing: set[str]) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from fractions import Fraction
+from sys import float_info
 from typing import Literal
 
 import mpmath
@@ -10,6 +11,7 @@ import sympy
 from flint import arb, fmpq, fmpz
 from mpmath import libmp
 
+from ..errors import PrecisionError
 from .balls import Ball, Balls
 from .precision import bits_for, refine, working_precision
 
@@ -20,7 +22,8 @@ Status = Literal["exact", "certified", "estimated"]
 class Enclosure:
     """A number with a bound on its error: the true value lies within `error` of `value`.
 
-    Printing it shows `digits` significant digits, or fewer if an exact decimal ends sooner.
+    Printing it shows `digits` significant digits, or fewer if an exact decimal ends sooner. `float` converts it,
+    and refuses a value that a float cannot hold.
 
     Attributes
     ----------
@@ -66,6 +69,11 @@ class Enclosure:
             return f"{sign}0.{'0' * (-exponent - 1)}{figures}"
         return f"{sign}{figures[: exponent + 1].ljust(exponent + 1, '0')}.{figures[exponent + 1 :]}".rstrip(".")
 
+    def __float__(self) -> float:
+        if self.value and not mpmath.isinf(self.value) and not float_info.min <= abs(self.value) <= float_info.max:
+            raise PrecisionError(f"{self} is beyond the range of a float; use the mpmath number that evaluate gives")
+        return float(self.value if self.fraction is None else self.fraction)
+
     def latex(self) -> str:
         r"""The value as LaTeX.
 
@@ -105,23 +113,26 @@ class Enclosure:
                 exponent += 1
 
 
-def _to_mpf(point: arb) -> mpmath.mpf:
+def to_mpf(point: arb) -> mpmath.mpf:
     mantissa, exponent = point.man_exp()
     return mpmath.mp.make_mpf(libmp.from_man_exp(int(mantissa), int(exponent)))
+
+
+def to_arb(number: mpmath.mpf) -> arb:
+    """At the working precision. An infinite one becomes a ball that holds every number."""
+    sign, mantissa, exponent, _ = number._mpf_
+    return arb(0, "inf") if mpmath.isinf(number) else arb((-1) ** sign * int(mantissa)) * arb(2) ** exponent
 
 
 def from_ball(ball: arb, digits: int, status: Status) -> Enclosure:
     if ball.is_zero():
         return from_rational(fmpq(0), digits)
-    return Enclosure(_to_mpf(ball.mid()), _to_mpf(ball.rad()), status, digits)
+    return Enclosure(to_mpf(ball.mid()), to_mpf(ball.rad()), status, digits)
 
 
 def to_ball(found: Enclosure) -> arb:
     """A finite one as a ball, at the working precision."""
-    value, error = (
-        arb((-1) ** sign * int(man)) * arb(2) ** exp for sign, man, exp, _ in (found.value._mpf_, found.error._mpf_)
-    )
-    return value + arb(0, error.upper())
+    return to_arb(found.value) + arb(0, to_arb(found.error).upper())
 
 
 def to_exact(found: Enclosure) -> sympy.Expr:
@@ -163,7 +174,7 @@ def enclose(
 def from_rational(value: fmpq, digits: int) -> Enclosure:
     with working_precision(bits_for(max(digits, 15))):  # mpmath shows as many, whatever was asked
         ball = arb(value)
-    return Enclosure(_to_mpf(ball.mid()), _to_mpf(ball.rad()), "exact", digits, Fraction(int(value.p), int(value.q)))
+    return Enclosure(to_mpf(ball.mid()), to_mpf(ball.rad()), "exact", digits, Fraction(int(value.p), int(value.q)))
 
 
 def infinite(positive: bool, digits: int) -> Enclosure:

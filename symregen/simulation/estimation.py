@@ -5,17 +5,20 @@ from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial, reduce
 from operator import add
-from typing import TypeVar
+from typing import TypeVar, cast
 
 import numpy as np
 import sympy
 
 from ..analysis.analysis import analyze
+from ..analysis.combination import Combination
+from ..analysis.result import Result
 from ..errors import InputError, UnsupportedError, listing, warn
 from ..expressions.values import Value, whole_number
 from ..models.base import Model
 from ..parallel import parallel_map
 from .by_parts import Batch, estimate_by_parts, structure_to_draw
+from .combining import estimate_of_formula
 from .estimator import Estimator
 from .experiments import Experiment, Gain
 from .in_time import MEASURES_IN_TIME, InTime
@@ -48,7 +51,7 @@ _Kept = TypeVar("_Kept")
 
 def simulate(
     model: Model,
-    measure: str = "q",
+    measure: str | Result = "q",
     values: Mapping[str | sympy.Symbol, Value] | None = None,
     *,
     cycles: int = 100_000,
@@ -64,10 +67,11 @@ def simulate(
     ----------
     model : Model
         The system. It needs no exact kernel.
-    measure : str
+    measure : str or Result
         One of q, f1, fzeta1, mean_cycle, mttf (or mtsf), availability, unavailability, failure_frequency, mut, mdt,
         probability(X), visits(X), recurrence(X), reward(name), reward_variance(name), discounted_reward(name, s),
-        lifetime_quantile(p), and every measure at a time t, such as reliability(100).
+        lifetime_quantile(p), and every measure at a time t, such as reliability(100); or a formula in these, whose
+        interval errs on the wide side. A `Result` keeps its own model.
     values : dict, optional
         Numbers for the parameters, and laws for the General ones. The model's own fill in for the rest.
     cycles : int
@@ -105,7 +109,11 @@ def simulate(
     >>> 1.6e-37 < q.low < q.high < 1.75e-37
     True
     """
-    result = analyze(model)[measure]  # this reads the name, and derives nothing
+    result = measure if isinstance(measure, Result) else analyze(model)[measure]  # this derives nothing
+    if isinstance(result.applied, Combination):
+        one = partial(simulate, model, cycles=cycles, seed=seed, bias=bias, jobs=jobs, executor=executor)
+        whole = cast(Combination, result.applied.at_numbers(values))
+        return estimate_of_formula(whole, checked_level(level), lambda part, own_level: one(part, level=own_level))
     name = result.applied.measure.name
     if name not in _MEASURES:
         raise UnsupportedError(f"{name} cannot be simulated; choose from {listing(_MEASURES, 40)}")

@@ -17,6 +17,7 @@ from flint import fmpq
 from .. import limits
 from ..algebra.fields import NotInField, Rationals
 from ..analysis.analysis import Analysis
+from ..analysis.combination import on_one_system
 from ..analysis.result import Result
 from ..engines.foresight import Span, expecting
 from ..engines.quantities import InField
@@ -38,7 +39,7 @@ _FAILURES = (SymregenError, ArithmeticError, MemoryError, RecursionError)
 
 def sweep(
     model: Model,
-    measures: str | Sequence[str],
+    measures: str | Result | Sequence[str | Result],
     over: Mapping[str, str | Iterable[Value]],
     values: Mapping[str, Value] | None = None,
     *,
@@ -52,8 +53,9 @@ def sweep(
     ----------
     model : Model
         The system.
-    measures : str or list of str
-        Their names, such as "mttf" or "visits(S1)".
+    measures : str, Result, or a list of them
+        Names or formulas, such as "visits(S1)" or "mttf/mut". A `Result` keeps its own model, so that one table can
+        compare several.
     over : dict
         For each name that varies, a list of values or laws, or a range "FROM:TO:COUNT" or "FROM:TO:COUNT:log".
     values : dict, optional
@@ -83,10 +85,12 @@ def sweep(
     0.1,120,
     1,3,
     """
-    analysis, names = Analysis(model), [measures] if isinstance(measures, str) else list(measures)
-    results, axes = [analysis[name] for name in names], _axes(over)
-    if not (results and axes and all(axes.values())):
+    wanted, axes = [measures] if isinstance(measures, str | Result) else list(measures), _axes(over)
+    if not (wanted and axes and all(axes.values())):
         raise InputError("a sweep needs a measure, and a parameter with at least one value")
+    applied = on_one_system([(own if isinstance(own, Result) else Analysis(model)[own]).applied for own in wanted])
+    results, model = list(map(Result, applied)), applied[0].model
+    names = [own if isinstance(own, str) else result.name for own, result in zip(wanted, results, strict=True)]
     total, digits = prod(map(len, axes.values())), read_digits(digits)
     variables = {name for result in results for name in result.applied.variables}
     if not isinstance(values, Mapping | None):

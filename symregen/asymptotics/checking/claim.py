@@ -17,7 +17,7 @@ from .definitions import from_written
 _HIDDEN = {sympy.oo: sympy.Dummy(positive=True), sympy.nan: sympy.Dummy(positive=True)}
 
 
-def _as_formula(formula: Value) -> sympy.Expr:
+def as_formula(formula: Value) -> sympy.Expr:
     """As `expression`, but a range may run to infinity, a case may be undefined, and the whole may be infinite."""
     if isinstance(formula, sympy.Expr) and formula in (sympy.oo, -sympy.oo):
         return formula
@@ -36,7 +36,7 @@ def substitute_values(formula: sympy.Expr, values: Assignments) -> sympy.Expr:
     numbers = moments | numbers
     with located("the formula"):
         changes = {symbol: numbers[symbol.name] for symbol in formula.free_symbols if symbol.name in numbers}
-        return _as_formula(with_laws(substitute(formula, changes), laws))
+        return as_formula(with_laws(substitute(formula, changes), laws))
 
 
 def read_claim(formula: Value, model: Model, also: Iterable[str], given: Sequence[Assignments]) -> sympy.Expr:
@@ -47,7 +47,7 @@ def read_claim(formula: Value, model: Model, also: Iterable[str], given: Sequenc
     known = {*current, *earlier} - laws
     if isinstance(formula, str):
         formula = from_written(formula, known, laws)
-    claim = _as_formula(formula)
+    claim = as_formula(formula)
     spares = spares_of(model)  # for a standby system, n and G_n may be written for the number and that moment
     if spares is None or spares.is_Symbol or "n" in known:
         spares = earlier.get("n")

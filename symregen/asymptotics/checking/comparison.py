@@ -19,7 +19,7 @@ from ...laws.general import Distribution, Slope, Tail
 from ...measures.applied import AppliedMeasure
 from ...models.base import resolved
 from ...numerics.balls import Ball, Balls
-from ...numerics.enclosure import Enclosure, from_ball, from_rational, infinite
+from ...numerics.enclosure import Enclosure, from_ball, from_rational, infinite, to_ball
 from ...numerics.precision import bits_for, read_digits, refine, working_precision
 from ..zero import identical
 from .claim import substitute_values
@@ -80,13 +80,6 @@ def _real(ball: Ball) -> arb:
     return ball.real
 
 
-def _ball(value: Enclosure) -> arb:
-    middle, radius = (
-        arb((-1) ** sign * int(m)) * arb(2) ** e for sign, m, e, _ in (value.value._mpf_, value.error._mpf_)
-    )
-    return middle + arb(0, 1) * radius
-
-
 def _finite(value: Enclosure) -> bool:
     return bool(abs(value.value) != float("inf"))
 
@@ -103,7 +96,7 @@ def relative_error(measure: AppliedMeasure, formula: sympy.Expr, digits: int) ->
         if exact.fraction is not None and claimed.fraction is not None:
             return from_rational(fmpq(*(claimed.fraction / exact.fraction - 1).as_integer_ratio()), digits)
         with working_precision(bits_for(digits + extra) + 64):
-            error = _ball(claimed) / _ball(exact) - 1
+            error = to_ball(claimed) / to_ball(exact) - 1
             if error.rel_accuracy_bits() >= bits_for(digits):
                 estimated = "estimated" in (exact.status, claimed.status)
                 return from_ball(error, digits, "estimated" if estimated else "certified")
@@ -162,6 +155,6 @@ def trials(measure: AppliedMeasure, formula: sympy.Expr) -> Iterator[Counterexam
             both = _finite(exact) and _finite(claimed)
             # An estimated error is no proof, so there the difference has to show in the digits.
             slack = 1 + arb(0, 10.0**-digits * ("estimated" in (exact.status, claimed.status)))
-            agree = (_ball(exact) * slack).overlaps(_ball(claimed)) if both else exact.value == claimed.value
+            agree = (to_ball(exact) * slack).overlaps(to_ball(claimed)) if both else exact.value == claimed.value
         shown = replace(exact, digits=min(digits, 15)), replace(claimed, digits=min(digits, 15))
         yield None if agree else Counterexample(point, *((exact, claimed) if len({*map(str, shown)}) == 1 else shown))

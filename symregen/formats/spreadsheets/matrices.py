@@ -2,18 +2,14 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
-from decimal import Decimal
+from collections.abc import Sequence
 from functools import cache
 from typing import NamedTuple
 
-import sympy
-
 from ...errors import InputError, located
-from ...expressions.building import is_negative, is_zero
-from ...expressions.notation import brief
 from ...expressions.values import expression
 from ..chain import Chain
+from ..row_sums import has_diagonal, lines_of, require_generator, sum_to
 from .cells import DASH, NUMERAL, Doubtful, Entry, Row, numbers, require_no_date, says_total, trusted
 from .state_names import likeness
 from .time_units import NO_UNIT, Stated, in_heading, is_unit_title, require_one_unit, split_heading, split_rates, stated
@@ -21,7 +17,6 @@ from .time_units import NO_UNIT, Stated, in_heading, is_unit_title, require_one_
 HEADER_WITHIN = 50
 _LEFT_OUT = re.compile(r"[-–—−·.*•×\\]*|[-−]? ?(?:Σ|∑|sum)")
 _REMARKS = re.compile(r"(?:note|comment|remark|description|source)s?(?::.*)?", re.IGNORECASE)
-_ROUNDED_FROM = 6  # significant digits; shorter numerals are taken as typed
 
 _Cells = dict[tuple[str, str], str]
 
@@ -80,9 +75,9 @@ def read_matrix(layout: Layout, delimiter: str) -> Chain:
     for name in columns.keys() - rows.keys():
         totals = [Entry(f"row {rows[state].number}", trusted(rows[state].at(columns[name])) or "0") for state in states]
         _require_totals(name, numbers(totals, delimiter), cells, states)
-    if not _has_diagonal(cells):
+    if not has_diagonal(cells):
         _require_full_rows(layout.header, [rows[state] for state in states])
-    _require_generator(cells, states)
+    require_generator(cells, states)
     moves = [(*pair, text) for pair, text in cells.items() if pair[0] != pair[1] and expression(text) != 0]
     if not moves:
         raise InputError("the matrix holds no rates")
@@ -150,11 +145,11 @@ def _without_margins(cells: _Cells, states: list[str]) -> _Cells:
     if not says_total(last):
         return cells
     body = {pair: text for pair, text in cells.items() if last not in pair}
-    lines = [line for turned in (False, True) for line in _lines(body, inner, turned).values()]
+    lines = [line for turned in (False, True) for line in lines_of(body, inner, turned).values()]
     margins = [cells.get(pair, "0") for pair in [*((s, last) for s in inner), *((last, s) for s in inner)]]
-    if all(_sum_to(line, margin) for line, margin in zip(lines, margins, strict=True)):
+    if all(sum_to(line, margin) for line, margin in zip(lines, margins, strict=True)):
         return body
-    if not _has_diagonal(cells) and all(expression(margin) != 0 for margin in margins):
+    if not has_diagonal(cells) and all(expression(margin) != 0 for margin in margins):
         raise InputError(f"'{last}' does not hold the sums of the rows and columns; if it is a state, rename it")
     return cells
 
@@ -162,13 +157,8 @@ def _without_margins(cells: _Cells, states: list[str]) -> _Cells:
 def _require_totals(name: str, totals: list[str], cells: _Cells, states: list[str]) -> None:
     """A state called 'total' whose row was left out must not pass for a column of sums."""
     off_diagonal = {pair: text for pair, text in cells.items() if pair[0] != pair[1]}
-    if not any(all(map(_sum_to, _lines(summed, states).values(), totals)) for summed in (cells, off_diagonal)):
+    if not any(all(map(sum_to, lines_of(summed, states).values(), totals)) for summed in (cells, off_diagonal)):
         raise InputError(f"the column '{name}' does not hold the sums of the rows; if it is a state, give it a row")
-
-
-def _has_diagonal(cells: _Cells) -> bool:
-    """A diagonal of zeros is one way to leave it out."""
-    return any(source == target and expression(text) != 0 for (source, target), text in cells.items())
 
 
 def _require_full_rows(header: Row, rows: list[Row]) -> None:
@@ -180,65 +170,3 @@ def _require_full_rows(header: Row, rows: list[Row]) -> None:
             raise InputError(
                 f"row {row.number} does not have one cell for each column; keep an empty cell for the diagonal"
             )
-
-
-def _lines(cells: _Cells, states: list[str], turned: bool = False) -> dict[str, list[str]]:
-    """The entries of each row, or of each column."""
-    lines: dict[str, list[str]] = {state: [] for state in states}
-    for pair, text in cells.items():
-        if expression(text) != 0:
-            lines[pair[turned]].append(text)
-    return lines
-
-
-def _require_generator(cells: _Cells, states: list[str]) -> None:
-    rows, columns = _lines(cells, states), _lines(cells, states, turned=True)
-    has_diagonal = _has_diagonal(cells)
-    wrong = [state for state in states if has_diagonal and (state, state) in cells and not _sum_to(rows[state], "0")]
-    if has_diagonal and all(_sum_to(line, "0") for line in rows.values()):
-        return
-    if has_diagonal and all(_sum_to(line, "0") for line in columns.values()):
-        raise InputError(
-            "its columns sum to zero and its rows do not, so it is the transpose of a generator;"
-            " transpose it, so that rates go from a row to a column"
-        )
-    only_ones = all(expression(text) in (0, 1) for text in cells.values())
-    if not only_ones or (all(rows.values()) and all((state, state) in cells for state in states)):
-        for kind, lines in (("rows", rows), ("columns", columns))[: 1 + has_diagonal]:
-            if _are_probabilities(lines.values(), roughly=bool(wrong)):
-                raise InputError(
-                    f"its {kind} sum to one, so it is a stochastic matrix, of probabilities and not of rates;"
-                    " if they are rates, state the diagonal, so that each row sums to zero"
-                )
-    for state in wrong[:1]:
-        diagonal = expression(cells[state, state])
-        due = diagonal - sympy.Add(*map(expression, rows[state]))
-        raise InputError(
-            f"the diagonal of '{state}' is {cells[state, state]}, but the rest of its row makes it {brief(due)};"
-            " a row must sum to zero, so correct it, or leave the diagonal empty"
-        )
-
-
-def _are_probabilities(lines: Iterable[list[str]], roughly: bool) -> bool:
-    filled = [line for line in lines if line]
-    slack = sympy.Rational(1, 50) if roughly else 0
-    return bool(filled) and all(
-        _sum_to(line, "1", slack) and not any(is_negative(expression(text)) for text in line) for line in filled
-    )
-
-
-def _sum_to(terms: list[str], total: str, slack: sympy.Rational | int = 0) -> bool:
-    """Exactly, but for the last digit of long numerals, which a spreadsheet has rounded."""
-    gap = sympy.Add(*map(expression, terms)) - expression(total)
-    if not gap.is_number:
-        return is_zero(gap)
-    return is_zero(gap) or bool(abs(gap) <= slack + sum(map(_rounding, [*terms, total])))
-
-
-def _rounding(text: str) -> sympy.Rational:
-    if not NUMERAL.fullmatch(text):
-        return sympy.S.Zero
-    _, digits, exponent = Decimal(text.replace("−", "-")).as_tuple()
-    if len(digits) < _ROUNDED_FROM or ("." not in text and len(digits) < 15):
-        return sympy.S.Zero
-    return sympy.Integer(10) ** (int(exponent) + max(0, len(digits) - 15)) / (2 if len(digits) < 15 else 1)

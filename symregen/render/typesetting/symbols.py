@@ -10,6 +10,7 @@ from flint import fmpq
 from sympy.core.symbol import Str
 from sympy.printing.printer import Printer
 
+from ...analysis.combination import Combination
 from ...analysis.result import Result
 from ...errors import InputError, LimitError, unknown
 from ...expressions.notation import escape_latex, latex_name, to_latex
@@ -123,6 +124,8 @@ class Symbols:
 
     def measure(self, result: Result) -> str:
         """The left of a result's equation."""
+        if isinstance(result.applied, Combination):
+            return result.applied.in_symbols(lambda term: self.measure(Result(term)), self.names)
         if not result.applied.arguments and result.name in self.names and result.name not in result.model.parameters:
             return self.names[result.name]
         arguments = [
