@@ -55,7 +55,8 @@ def model_of(options: argparse.Namespace) -> "Model":
         settings = read_values(Path(options.values), options.encoding)
         options.set, options.values = [f"{name}={value}" for name, value in settings.items()] + options.set, None
     constants = assignments([part for item in options.constants for part in split_at_commas(item)], "--constants")
-    reading = {key: getattr(options, key) for key in ("start", "down", "up", "sheet")} | {"constants": constants}
+    reading = {key: getattr(options, key) for key in ("start", "down", "up", "sheet")}
+    reading["constants"] = constants
     if not os.path.exists(options.model):
         if options.model in example_names() and not any(reading.values()):
             return sr.example(options.model)

@@ -42,8 +42,10 @@ class CopiesGraph:
 
     def _begun(self, state: str, begun: Running) -> Place:
         """With each copy begun that has only one phase to begin in."""
-        firsts = ((clock, *self.phases[clock].initial) for clock in self._waiting(state, begun).elements())
-        return state, tuple(sorted((*begun, *(first for first in firsts if len(first) == 2))))
+        sure = (clock for clock in self._waiting(state, begun).elements() if len(self.phases[clock].initial) == 1)
+        return state, tuple(
+            sorted([*begun, *((clock, first) for clock in sure for first in self.phases[clock].initial)])
+        )
 
     def _take(self, state: str, begun: Running, transition: Transition, weight: sympy.Expr) -> Move:
         target, running = transition.target, self._running(transition.target)

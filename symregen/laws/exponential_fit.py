@@ -49,7 +49,7 @@ def exponential_fit(law: Law, grade: int) -> ExponentialSum:
     with working_precision(_BITS):
         weights = _least_squares(law, chosen, x, scale, ridge=arb(10) ** (-28 - 3 * grade))
         # One more term, too fast to matter, makes the tail start from exactly 1.
-        return ExponentialSum([*weights, (1 - sum(weights)).mid()], [*chosen, acb(1 / _EARLIEST)])
+        return ExponentialSum([*weights, (1 - sum(weights, acb(0))).mid()], [*chosen, acb(1 / _EARLIEST)])
 
 
 def _rank(law: Law, grade: int, sizes: NDArray[np.float64]) -> int:

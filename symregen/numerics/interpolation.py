@@ -18,7 +18,7 @@ def interpolant(function: _Function, end: arb, beside: arb) -> _Function | None:
     tolerance = (beside + min(abs(value).upper() for _, value in checks)) * arb(2) ** (16 - bits)
     for size in (bits // 5 + 2, bits // 2):
         polynomial = _through_points(function, end, size)
-        if (gap := sum(abs(polynomial(x) - value).upper() for x, value in checks)) < tolerance:
+        if (gap := sum((abs(polynomial(x) - value).upper() for x, value in checks), arb(0))) < tolerance:
             break
     else:
         return None

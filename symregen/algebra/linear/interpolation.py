@@ -149,5 +149,5 @@ class _Residues:
         share = weight * self._inverted[1] % self.moduli
         for j, value in pivot_row.items():
             if j != drop:
-                row[j] = (row[j] + share * value if j in row else share * value) % self.moduli
+                row[j] = np.remainder(row[j] + share * value if j in row else share * value, self.moduli)
         return row

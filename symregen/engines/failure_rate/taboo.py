@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cache, partial
+from typing import Any
 
 import sympy
 
@@ -180,5 +181,5 @@ def _of_kernel(model: SemiMarkov) -> SemiMarkov:
         rows[state] = {to: rate / (s + total - alpha[state]) for to, rate in rates.items() if to not in down}
     kernel = {(state, to): entry for state in states for to, entry in (rows[state] or {state: 0}).items()}
     labels = {label: kept for label, members in model.labels.items() if (kept := [m for m in members if m in states])}
-    arguments = model.keywords({}) | {"kernel": kernel, "down": None}
+    arguments: dict[str, Any] = model.keywords({}) | {"kernel": kernel, "down": None}
     return SemiMarkov(**arguments, labels=labels, rewards={ALPHA: {"time": alpha}})

@@ -58,7 +58,7 @@ class NumericTolls:
 
     def staying(self, node: Node) -> tuple[sympy.Expr, list[Toll]]:
         rates = [self.s, *(move.weight for move in node.moves if node.at_rate(move))]
-        total = sum(self.rational(rate * self.unit) for rate in rates)
+        total = sum((self.rational(rate * self.unit) for rate in rates), fmpq(0))
         return sympy.Rational(int(total.p), int(total.q)), []
 
 

@@ -240,7 +240,7 @@ def until_failure(assembly: Assembly, condition: Gate) -> Structure | None:
     # Where the joint states are few they give exact means, which an integral of the submodels' reliabilities may not.
     is_plain = len(units) <= 14 and all(unit.repair and unit.copies == 1 for unit in units)
     few = is_plain or (bool(models) and _states_until_failure(units, condition) <= _FEW_STATES)
-    return builder.structure(_joined(1, builder.gates * bool(static) + variables), few)
+    return builder.structure(_joined(1, [*(builder.gates if static else ()), *variables]), few)
 
 
 def _states_until_failure(units: Sequence[Component], condition: Gate) -> int:

@@ -57,7 +57,7 @@ def integrate_between(function: Callable[[arb], arb], cuts: Sequence[arb], singu
         total = sum((own.value for own in panels), arb(0))
         worst = max(range(len(panels)), key=lambda n: panels[n].excess)
         if not total.is_finite() or panels[worst].excess <= abs(total).upper() * arb(2) ** (-bits - 2):
-            return total + arb(0, sum(own.gap for own in panels).upper())
+            return total + arb(0, sum((own.gap for own in panels), arb(0)).upper())
         low, high, crowded, *_ = panels.pop(worst)
         middle = low + (high - low) / (4 if crowded else 2)
         panels += [panel(low, middle, crowded), panel(middle, high, False)]

@@ -41,7 +41,7 @@ class RoundedAges(PolynomialAges):
             given[sum(powers)][powers] = int(coefficient.floor())
         groups = len(region) - 1
         # The density is h times the tails, which are no more than at the start of their cells.
-        tails = prod(self.laws[age.stage].after(age.whole) for group in region for age in group)
+        tails = prod((self.laws[age.stage].after(age.whole) for group in region for age in group), start=fmpq(1))
         least = int((_LEAST / tails).floor())
         sizes = [_size(layer, degree, groups) for degree, layer in enumerate(given)]
         terms: _Layer = {}
