@@ -3,8 +3,12 @@
 Residual trees are explored once for each shape. Failures are permanent, so there are no loops, and one pass from the
 end merges the states that have the same moves to the same merged states. Whatever takes no time is folded into those
 moves. Where the tree leaves an order open, every order is followed, and all must come to the same.
+
+The work that a tree will take is charged when it is found. Trees are explored in a shuffled order, in which a vast
+graph yields a new one at almost every step, and so is refused after a small part of the work that the limit allows.
 """
 
+import random
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import NamedTuple, TypeAlias
 
@@ -22,7 +26,7 @@ from .residual import FAILED, NEVER, RESTRICTIONS, Kind, Node, Residual, Step, a
 from .symmetry import Colouring, has_like_events
 
 MOST_WORK = 2_000_000
-"""Nodes of residual trees, summed over all the steps taken."""
+"""Nodes of residual trees, summed over all the steps to be taken."""
 
 _DOWN, _SAFE = 0, 1
 _ORDER_MATTERS = (Kind.PAND, Kind.POR, Kind.SPARE, *RESTRICTIONS)
@@ -83,29 +87,43 @@ class _Search:
         self._start, self._name, self._work, self._most_work = start, name, 0, most_work
         self.vertices: list[_Timed | _Coin | _Choice] = [_Timed((), ()), _Timed((), ())]
         self._numbers: dict[Hashable, int] = {}
-        self._unexplored: list[tuple[int, Residual]] = []
+        self._unexplored: list[tuple[int, Residual, list[list[int]]]] = []
 
     def vertex(self, tree: Residual) -> int:
-        self._work += len(tree.nodes)
-        if self._work > self._most_work:
-            what = f"the work of finding the states of {self._name}, in nodes visited,"
-            limits.require(self._work, self._most_work, what, "too many unlike events depend on each other there")
         tree = reduced(tree, self._start.lives)
         if tree.top <= NEVER:
             return _DOWN if tree.top == FAILED else _SAFE
         as_numbered = (tree.top, tuple(tree.nodes), tuple(tree.nodes.values()))
         if (number := self._numbers.get(as_numbered)) is None:
-            key = Colouring(tree).shape() if has_like_events(tree) else as_numbered
+            colouring = Colouring(tree) if has_like_events(tree) else None
+            key = colouring.shape() if colouring else as_numbered
             number = self._numbers[as_numbered] = self._numbers.setdefault(key, len(self.vertices))
             if number == len(self.vertices):
                 self.vertices.append(_Timed((), ()))
-                self._unexplored.append((number, tree))
+                events = [each for each, node in tree.nodes.items() if self._is_ageing(node)]
+                groups = list(colouring.interchangeable(events)) if colouring else [[each] for each in events]
+                self._unexplored.append((number, tree, groups))
+                self._charge(len(tree.nodes) * (2 if _pending(tree) else len(groups)))
         return number
 
+    def _is_ageing(self, node: Node) -> bool:
+        if node.kind != Kind.EVENT:
+            return False
+        life = self._start.lives.values[node.value]
+        return (life.dormant if node.is_dormant else life.active) is not sympy.S.Zero
+
+    def _charge(self, work: int) -> None:
+        self._work += work
+        what = f"the work of finding the states of {self._name}, in nodes visited,"
+        limits.require(self._work, self._most_work, what, "too many events depend on each other there; use simulate")
+
     def explore(self) -> None:
-        while self._unexplored:
-            number, tree = self._unexplored.pop()
-            self.vertices[number] = self._at_once(tree) or self._in_time(tree)
+        waiting, shuffler = self._unexplored, random.Random(0)
+        while waiting:
+            place = shuffler.randrange(len(waiting))
+            waiting[place], waiting[-1] = waiting[-1], waiting[place]
+            number, tree, like_events = waiting.pop()
+            self.vertices[number] = self._at_once(tree) or self._in_time(tree, like_events)
 
     def _after(self, tree: Residual, events: Sequence[int]) -> int | None:
         """The vertex after these events fail together, unless that is forbidden."""
@@ -119,15 +137,12 @@ class _Search:
         self.vertices.append(_Choice([each for each in following if each is not None], doubt))
         return len(self.vertices) - 1
 
-    def _in_time(self, tree: Residual) -> _Timed:
+    def _in_time(self, tree: Residual, like_events: Iterable[list[int]]) -> _Timed:
         lives, following, causes = self._start.lives, [], []
-        events = (number for number, node in tree.nodes.items() if node.kind == Kind.EVENT)
-        for number, *twins in _interchangeable(events, tree):
+        for number, *twins in like_events:
             node = tree.nodes[number]
             life = lives.values[node.value]
             rate = life.dormant if node.is_dormant else life.active
-            if rate is sympy.S.Zero:
-                continue
             if life.phases > 1:
                 older = node._replace(value=lives.number(life._replace(phases=life.phases - 1)))
                 target: int | None = self.vertex(Residual(tree.top, tree.nodes | {number: older}))
@@ -141,8 +156,7 @@ class _Search:
     def _at_once(self, tree: Residual) -> _Coin | _Choice | None:
         """What the dependencies whose triggers have failed do next, if they can do anything."""
         nodes = tree.nodes
-        pending = [number for number, node in nodes.items() if node.kind == Kind.DEPENDENCY and not node.inputs]
-        if not pending:
+        if not (pending := _pending(tree)):
             return None
         users = tree.users()
         certain = {each: number for number in pending if not nodes[number].value for each in nodes[number].targets}
@@ -156,6 +170,7 @@ class _Search:
                 heads = Residual(tree.top, nodes | {coin: nodes[coin]._replace(value=0)})
                 tails = Residual(tree.top, {number: node for number, node in nodes.items() if number != coin})
                 return _Coin([self.vertex(heads), self.vertex(tails)], self._start.chances.values[nodes[coin].value])
+            self._charge(len(nodes) * (len(group) - 1))
             options = {twins[0]: self._after(tree, twins[:1]) for twins in _interchangeable(group, tree)}
             if allowed := {event: target for event, target in options.items() if target is not None}:
                 return _Choice(list(allowed.values()), self._doubt(tree, users, list(allowed), certain))
@@ -171,6 +186,10 @@ class _Search:
         second, gate = next((e, g) for e in others for g in _swayed(e, tree, users) if g in reached)
         through = " and ".join(dict.fromkeys(places[causes[event]] for event in (first, second)))
         return f"{places[first]} and {places[second]} fail at the same instant, through {through}, under {places[gate]}"
+
+
+def _pending(tree: Residual) -> list[int]:
+    return [number for number, node in tree.nodes.items() if not node.inputs and node.kind == Kind.DEPENDENCY]
 
 
 def _interchangeable(events: Iterable[int], tree: Residual) -> Iterable[list[int]]:

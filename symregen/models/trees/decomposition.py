@@ -25,8 +25,8 @@ _LITTLE_ELSE = 10
 class Decomposition:
     """Each form is made when it is first needed."""
 
-    def __init__(self, written: Layout, top: str) -> None:
-        self.split, self._asleep = split(written, top), written.spare_modules
+    def __init__(self, written: Layout, top: str, as_written: bool = False) -> None:
+        self.split, self._asleep = split(written, top, as_written), written.spare_modules
         self.has_negations = any(written.gates[n].kind in NEGATING for n in written.under([top]) if n in written.gates)
         self._searches: dict[str | None, States | UnsupportedError] = {}
 

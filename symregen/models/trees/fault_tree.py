@@ -162,11 +162,18 @@ class FaultTree(Model, MadeOfParts):
     def _decomposition(self) -> Decomposition:
         return Decomposition(self._layout, self.top)
 
+    @cached_property
+    def _with_common_causes(self) -> Decomposition:
+        """Its modules are larger, but more of them are gates that the user named."""
+        return Decomposition(self._layout, self.top, as_written=True)
+
     def independent_parts(self, first_failure: bool) -> Structure | None:
         return self._decomposition.until_failure if first_failure else self._decomposition.structure
 
     def singled_out(self, name: str) -> Structure | None:
         if name not in self._decomposition.structure.names:
+            if name in self.gates and name in self._with_common_causes.split.modules:
+                return self._with_common_causes.structure
             for top, members in self._decomposition.split.modules.items():
                 if name in members:
                     raise UnsupportedError(f"'{name}' is not independent of the rest of '{top}'; ask about '{top}'")

@@ -19,9 +19,9 @@ def first_state(layout: Layout, top: str, members: Collection[str], asleep: Mapp
     order = layout.bottom_up(members)
     order.sort(key=lambda name: name in layout.gates and not layout.gates[name].can_fail)
     numbers = {name: 3 * place for place, name in enumerate(order, 1)}  # with room for a slot and a coin after each
-    slots = {child for name in order if _kind(layout, name) == "spare" for child in layout.inputs(name)}
+    slots = {child for name in order if layout.kind(name) == "spare" for child in layout.inputs(name)}
     dormant = {name for child in asleep for name in asleep[child] if name in numbers and _can_sleep(layout, name)}
-    restricted = set(layout.under(name for name in order if _kind(layout, name) in RESTRICTIONS))
+    restricted = set(layout.under(name for name in order if layout.kind(name) in RESTRICTIONS))
     nodes = {NEVER: Node(Kind.INERT)}
     start = Start(Residual(numbers[top], nodes), Numbering(), Numbering(sympy.S.One), clocks := {}, places := {})
     for name, number in numbers.items():
@@ -44,14 +44,10 @@ def first_state(layout: Layout, top: str, members: Collection[str], asleep: Mapp
     return start
 
 
-def _kind(layout: Layout, name: str) -> str:
-    return layout.gates[name].kind if name in layout.gates else ""
-
-
 def _can_sleep(layout: Layout, name: str) -> bool:
     if event := layout.events.get(name):
         return event.life is not None and event.dormancy != 1
-    return _kind(layout, name) == "spare"
+    return layout.kind(name) == "spare"
 
 
 def _node(gate: TreeGate, inputs: list[int], start: Start) -> Node | None:

@@ -30,6 +30,10 @@ class Layout:
     def inputs(self, name: str) -> tuple[str, ...]:
         return self.gates[name].inputs if name in self.gates else ()
 
+    def kind(self, name: str) -> str:
+        """Empty for an event."""
+        return self.gates[name].kind if name in self.gates else ""
+
     @property
     def acting(self) -> list[str]:
         """The gates that have an effect even if nothing uses them."""

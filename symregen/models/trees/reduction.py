@@ -1,6 +1,6 @@
 """Making residual trees small."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from typing import Generic, NamedTuple, TypeVar
 
 import sympy
@@ -38,10 +38,14 @@ def reduced(tree: Residual, lives: Numbering[Life]) -> Residual:
     """The smallest form that a few rules reach, with the same law for the time to the top event."""
     while tree.top > NEVER:
         tree = _relevant_part(tree)
-        fates = _shortcuts(tree, lives)
-        if not fates:
+        users = tree.users()
+        if fates := _shortcuts(tree, users, lives):
+            tree = Step(tree, fates).tree
+        elif changes := _fatal_failures(tree, users):
+            others = {number: changes.get(number, node) for number, node in tree.nodes.items() if number != tree.top}
+            tree = Step(Residual(tree.top, others | {tree.top: changes[tree.top]}), {}, updates_all=True).tree
+        else:
             return tree
-        tree = Step(tree, fates).tree
     return Residual(tree.top, {})
 
 
@@ -64,10 +68,31 @@ def _relevant_part(tree: Residual) -> Residual:
     return Residual(tree.top, relevant)
 
 
-def _shortcuts(tree: Residual, lives: Numbering[Life]) -> dict[int, int]:
+def _fatal_failures(tree: Residual, users: Mapping[int, list[int]]) -> dict[int, Node]:
+    """New nodes for a tree whose top is an or-gate, and in which no step is ever forbidden.
+
+    All ends when an input of the top fails, so to other gates it never does. A trigger of one is such an input too.
+    """
+    nodes, top = tree.nodes, tree.nodes[tree.top]
+    if top.kind != Kind.VOTE or top.value != 1 or users[tree.top]:
+        return {}
+    fatal, changes = list(top.inputs), dict[int, Node]()
+    for number in top.inputs:
+        for user in users[number]:
+            node = changes.get(user, nodes[user])
+            if user != tree.top and number in node.inputs:
+                changes[user] = node._replace(inputs=tuple(NEVER if each == number else each for each in node.inputs))
+            elif node.kind == Kind.DEPENDENCY and not node.value and node.inputs not in ((), (NEVER,)):
+                fatal += node.inputs
+                changes[user] = node._replace(inputs=(NEVER,))
+    if not changes or any(node.kind in RESTRICTIONS for node in nodes.values()):
+        return {}
+    return changes | {tree.top: Node(Kind.VOTE, 1, tuple(dict.fromkeys(fatal)))}
+
+
+def _shortcuts(tree: Residual, users: Mapping[int, list[int]], lives: Numbering[Life]) -> dict[int, int]:
     """The nodes that are as good as others. Or-gates are merged in place."""
-    nodes, users, fates = tree.nodes, tree.users(), {}
-    users[tree.top].append(tree.top)
+    nodes, fates = tree.nodes, {}
     for number, node in list(nodes.items()):
         if node.kind == Kind.EVENT:
             if lives.values[node.value].active is sympy.S.Zero and all(
@@ -79,7 +104,8 @@ def _shortcuts(tree: Residual, lives: Numbering[Life]) -> dict[int, int]:
             if not slot.targets and (len(node.inputs) == 1 or slot.inputs[0] == NEVER):
                 fates[number] = slot.inputs[0]
         elif node.kind == Kind.VOTE and node.value == 1:
-            inputs = _merged_inputs(node, nodes, {each for each in node.inputs if len(users[each]) == 1}, lives)
+            own = {each for each in node.inputs if len(users[each]) == 1 and each != tree.top}
+            inputs = _merged_inputs(node, nodes, own, lives)
             if inputs != node.inputs:
                 nodes[number] = Node(Kind.VOTE, 1, inputs)
                 fates |= dict.fromkeys(set(node.inputs).difference(inputs), NEVER)

@@ -38,7 +38,7 @@ class Colouring:
         self._colours = colours = {number: hash(label) for number, label in self._labels.items()}
         for sweep in (links, list(reversed(links))) * _REFINEMENTS:
             for number in sweep:
-                colours[number] = hash((colours[number], sum([hash((r, colours[n])) for r, n in links[number]])))
+                colours[number] = hash((colours[number], sum([role * colours[n] for role, n in links[number]])))
 
     def _in_order(self, links: Iterable[tuple[int, int]]) -> list[int]:
         return [number for _, _, number in sorted([(role, self._colours[n], n) for role, n in links])]

@@ -56,6 +56,22 @@ def random_tree(seed, like_storm=False):
     return top, gates, events
 
 
+def tree_with_common_causes(seed):
+    """Lines that may share spares, supplies and the triggers of whole banks, which is where modules are cut smaller."""
+    rng, gates = random.Random(seed), {}
+    events = {name: (rng.choice([1, 2]), Fraction(rng.randint(0, 2), 2), 1, 0) for name in "ABCRSXY"}
+    for unit in "ABC":
+        gates[f"G{unit}"] = ("spare", 0, (unit, rng.choice("RRS")))
+        causes = rng.choice([["X"], ["X"], ["X"], ["X", "Y"], []])
+        gates[f"L{unit}"] = (rng.choice(["or"] * 7 + ["and", "pand"]) if causes else "or", 0, (f"G{unit}", *causes))
+    gates["V"] = (rng.choice(["and", "atleast", "or"]), 2, ("LA", "LB", "LC"))
+    gates["T"] = (rng.choice(["or", "or", "and"]), 0, ("V", *rng.sample(["X", "Y", "GA"], rng.randint(0, 1))))
+    for name in rng.sample("DE", rng.randint(0, 2)):
+        struck = rng.choice([list("ABCRS"), list("ABCRS"), rng.sample("ABCRS", 4), rng.sample("ABCRSX", 1)])
+        gates[name] = (rng.choice(["fdep"] * 4 + ["pdep"]), Fraction(1, 4), (rng.choice(["Y", "Y", "GC"]), *struck))
+    return "T", gates, events
+
+
 def galileo(top, gates, events):
     lines = [f"toplevel {top};"]
     for name, (kind, number, inputs) in gates.items():
@@ -100,10 +116,10 @@ def transform_bounds(top, gates, events):
                 "and": count == len(inputs),
                 "or": count > 0,
                 "atleast": count >= number,
-                "pand": count == len(inputs) and min(gaps) >= 0,
-                "pand-excl": count == len(inputs) and min(gaps) > 0,
+                "pand": count == len(inputs) and min(gaps, default=1) >= 0,
+                "pand-excl": count == len(inputs) and min(gaps, default=1) > 0,
                 "por": count > 0 and times[0] == min(times),
-                "por-excl": times[0] < min(times[1:]),
+                "por-excl": times[0] < min(times[1:], default=99),
                 "spare": name not in uses,
             }
             if fails.get(kind):
@@ -146,8 +162,7 @@ def loaded(tree, folder):
     return sr.load(path)
 
 
-def check_against_the_rules(seed, folder):
-    tree = random_tree(seed)
+def check_against_the_rules(tree, folder):
     model, (least, most) = loaded(tree, folder), transform_bounds(*tree)
     if least < most:
         with pytest.raises(sr.UnsupportedError, match="order that the tree leaves open"):
@@ -180,7 +195,12 @@ def check_against_storm(seed, folder):
 
 @pytest.mark.parametrize("seed", range(24))
 def test_the_rules_followed_to_the_letter_give_the_same_fraction(seed, tmp_path):
-    check_against_the_rules(seed, tmp_path)
+    check_against_the_rules(random_tree(seed), tmp_path)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_common_causes_leave_their_modules_and_change_nothing(seed, tmp_path):
+    check_against_the_rules(tree_with_common_causes(seed), tmp_path)
 
 
 @pytest.mark.parametrize("last", [("pand", "A2", "G2"), ("pand", "G2", "A2"), ("pand", "A0", "G2")])
