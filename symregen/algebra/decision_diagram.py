@@ -5,19 +5,23 @@ The chances of true and of false each get a pass, with no subtraction, so each k
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cached_property, lru_cache
 
 from ..errors import LimitError
 from .boolean.compilation import Module, compiled
+from .boolean.families import minimal_families
 from .boolean.gates import Gate, bottom_up, holds
 from .boolean.library import TRUE
 from .boolean.minimal_sets import MinimalSets
+from .boolean.short_sets import LONGEST, short_families
 from .fields import Field
 from .linear.elimination import E
 
-__all__ = ["DecisionDiagram", "Gate", "holds"]
+__all__ = ["DecisionDiagram", "Gate", "holds", "minimal_sets_up_to"]
 
 _FEW_GATES = 15
+_BRIEF_WORK, _MOST_WORK = 400_000, 2_000_000
 
 
 class DecisionDiagram:
@@ -39,7 +43,7 @@ class DecisionDiagram:
     @cached_property
     def minimal_sets(self) -> MinimalSets:
         """The minimal sets of true variables that make the gate true, all the others being false."""
-        return MinimalSets(self.modules, self.is_monotone)
+        return MinimalSets(minimal_families(self.modules, self.is_monotone))
 
     def probability(self, numbers: Field[E], chances: Sequence[tuple[E, E]], value: bool) -> E:
         """The chance of this value, given each independent variable's chances of (false, true)."""
@@ -76,6 +80,17 @@ class DecisionDiagram:
                     if child > TRUE:
                         reached[child] = reached[child] + weight * chance if child in reached else weight * chance
         return [totals.get(variable, numbers.zero) for variable in range(len(chances))]
+
+
+def minimal_sets_up_to(gate: Gate, longest: int | None) -> MinimalSets:
+    """At least those of up to this size. The short ones are often within reach where the whole diagram is not."""
+    if longest is None or longest > LONGEST or any(needed < 0 for needed, _ in bottom_up(gate)):
+        return DecisionDiagram(gate).minimal_sets
+    with suppress(LimitError):
+        return MinimalSets(short_families(gate, longest, _BRIEF_WORK))
+    with suppress(LimitError):
+        return DecisionDiagram(gate).minimal_sets
+    return MinimalSets(short_families(gate, longest, _MOST_WORK))
 
 
 def _modules_of(gate: Gate) -> list[Module]:

@@ -2,12 +2,14 @@
 
 import sys
 from collections.abc import Iterable, Iterator
+from functools import cached_property
 from itertools import islice
 
 import mpmath
 import sympy
 
-from ..algebra.decision_diagram import DecisionDiagram
+from ..algebra.boolean.minimal_sets import MinimalSets
+from ..algebra.decision_diagram import minimal_sets_up_to
 from ..analysis.analysis import analyze
 from ..errors import LimitError, UndefinedError, listing, warn
 from ..expressions.values import Value, whole_number
@@ -47,19 +49,22 @@ class CutSets:
             )
         self._model, self._events = model, model.cut_events()
         self._most = None if max_order is None else whole_number(max_order, "max_order")
-        self._diagram = DecisionDiagram(self._events.gate)
-        counts = self._diagram.minimal_sets.counts
+        counts = self._sets.counts
         self.by_order = {order: count for order, count in counts.items() if self._most is None or order <= self._most}
         self.count = sum(self.by_order.values())
         if modules := self._events.modules:
             warn(f"the order of failures matters in {listing(modules)}, so each counts as one event in the cut sets")
+
+    @cached_property
+    def _sets(self) -> MinimalSets:
+        return minimal_sets_up_to(self._events.gate, self._most)
 
     def _named(self, variables: Iterable[int]) -> tuple[str, ...]:
         return tuple(self._events.names[variable] for variable in variables)
 
     def __iter__(self) -> Iterator[tuple[str, ...]]:
         for order in self.by_order:
-            yield from map(self._named, self._diagram.minimal_sets.of_size(order))
+            yield from map(self._named, self._sets.of_size(order))
 
     def __len__(self) -> int:
         if self.count > sys.maxsize:
@@ -72,7 +77,7 @@ class CutSets:
     def __contains__(self, names: Iterable[str]) -> bool:
         wanted = {names} if isinstance(names, str) else set(names)
         variables = {variable for variable, name in enumerate(self._events.names) if name in wanted}
-        return len(variables) == len(wanted) in self.by_order and self._diagram.minimal_sets.includes(variables)
+        return len(variables) == len(wanted) in self.by_order and self._sets.includes(variables)
 
     def __repr__(self) -> str:
         shown = ["{" + ", ".join(names) + "}" for names in islice(self, _SHOWN)] + ["..."] * (self.count > _SHOWN)
@@ -115,13 +120,13 @@ class CutSets:
         model, chances, known = numeric_model(self._model, values, False), {}, dict[Model, sympy.Float]()
         assert isinstance(model, MadeOfParts)
         events = model.cut_events()
-        for variable in self._diagram.relevant:
+        for variable in self._sets.variables:
             if (alone := events.alone(variable)) not in known:
                 result = analyze(alone).unavailability if t is None else analyze(alone).point_unavailability(t)
                 known[alone] = sympy.Float(result.evaluate(digits=digits + 6), digits + 10)
             chances[variable] = known[alone]
         costs = [float(-sympy.log(chances[v])) if chances.get(v) else float("inf") for v in range(len(events.names))]
-        found = self._short_enough(self._diagram.minimal_sets.cheapest_first(costs))
+        found = self._short_enough(self._sets.cheapest_first(costs))
         ranked = [(each, sympy.Mul(*map(chances.__getitem__, each))) for each in islice(found, min(count, self.count))]
         return [
             (self._named(each), mpmath.mp.make_mpf(sympy.Float(chance, digits + 3)._mpf_)) for each, chance in ranked
@@ -142,7 +147,7 @@ def cut_sets(model: Model, max_order: int | None = None) -> CutSets:
     ----------
     model : FaultTree or Components
     max_order : int, optional
-        Leave out those with more events than this.
+        Leave out those with more events than this. If there are no negations, the others are never worked out.
 
     Returns
     -------

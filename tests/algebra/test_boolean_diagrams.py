@@ -13,7 +13,7 @@ from flint import fmpq
 from symregen.algebra.boolean import compilation
 from symregen.algebra.boolean.gates import ALWAYS, NEVER, holds, negation
 from symregen.algebra.boolean.library import new_manager
-from symregen.algebra.decision_diagram import DecisionDiagram
+from symregen.algebra.decision_diagram import DecisionDiagram, minimal_sets_up_to
 from symregen.algebra.fields import Rationals
 from symregen.errors import LimitError
 
@@ -54,6 +54,18 @@ def test_random_gates_agree_with_their_truth_tables(negations):
         by_cost = list(sets.cheapest_first(costs))
         totals = [sum(costs[i] for i in s) for s in by_cost]
         assert sorted(by_cost) == minimal and totals == sorted(totals)
+        short = minimal_sets_up_to(gate, longest := rng.randint(0, 4))
+        assert sorted(s for size in range(longest + 1) for s in short.of_size(size)) == [
+            s for s in minimal if len(s) <= longest
+        ]
+
+
+def test_short_sets_need_no_diagram():
+    rng = random.Random(1)
+    sets = {frozenset(rng.sample(range(150), rng.choice([2, 3, 3, 3, 4]))) for _ in range(600)}
+    found = minimal_sets_up_to((1, tuple((len(each), tuple(each)) for each in sets)), 3)
+    expected = {each for each in sets if len(each) <= 3 and not any(other < each for other in sets)}
+    assert {frozenset(each) for size in (1, 2, 3) for each in found.of_size(size)} == expected
 
 
 def test_deep_and_much_shared_gates_need_no_recursion():

@@ -70,6 +70,11 @@ def compiled(gate: Gate) -> list[Module]:
     return [*modules, _read_once(1, [network.root], known)]
 
 
+def rounded_levels(levels: int) -> int:
+    """Rounded up, so that modules can share a manager."""
+    return max(_FEW_LEVELS, 1 << levels.bit_length())
+
+
 def _value_at_rest(module: Module) -> bool:
     node = module.root
     while node > TRUE:
@@ -83,7 +88,7 @@ def _negated(module: Module) -> Module:
     return Module(module.tests, nodes, module.root)
 
 
-def _vote(needed: int, inputs: Sequence[T], choose: Callable[[T, T, T], T], false: T, true: T) -> T:
+def vote(needed: int, inputs: Sequence[T], choose: Callable[[T, T, T], T], false: T, true: T) -> T:
     """At least so many of the inputs, where choose(test, a, b) is a if the test holds and b if not."""
     at_least = [true] + [false] * needed  # of the inputs taken so far, from the last
     for before in reversed(range(len(inputs))):
@@ -110,7 +115,7 @@ def _read_once(needed: int, inputs: Sequence[int], known: Mapping[int, _Input]) 
         nodes.append((level, high, low) if negated[level] else (level, low, high))
         return len(nodes) + 1
 
-    root = _vote(needed, range(len(tests)), choose, FALSE, TRUE)
+    root = vote(needed, range(len(tests)), choose, FALSE, TRUE)
     return Module(tests, nodes, root)
 
 
@@ -165,7 +170,7 @@ class _Race:
 
     def winner(self, managers: _Managers) -> Module:
         orders = self._orders()
-        levels = max(_FEW_LEVELS, 1 << len(orders[0]).bit_length())  # rounded up, so that modules can share a manager
+        levels = rounded_levels(len(orders[0]))
         before: dict[tuple[int, ...], _Progress] = {}
         progress: dict[tuple[int, ...], _Progress] = {}
         for budget, runners in _ROUNDS.items():
@@ -185,7 +190,7 @@ class _Race:
                 limits.require(best_size, MOST_NODES, "the size of the decision diagram")
                 order, function = best
                 tests = [self._known[node].test or 0 for node in order]  # no node tests a constant's level
-                return Module(tests, *exported(function))
+                return Module(tests, *exported(function, manager.false(), manager.true()))
             orders = sorted(progress, key=lambda order: -progress[order].operations)
         raise LimitError(
             f"the decision diagram grows too fast for the limit of {max(_ROUNDS):,} nodes on the way to it"
@@ -220,7 +225,7 @@ class _Race:
                     needed, inputs = self._network.gates[node]
                     parts = [built[each] if each > 0 else ~built[-each] for each in inputs]
                     parts.sort(key=lambda part: part.node_level() or 0)
-                    built[node] = _vote(needed, parts, choose, false, true)
+                    built[node] = vote(needed, parts, choose, false, true)
         except DDMemoryError:
             leaves = set(map(built.get, order))
             waiting = takewhile(lambda part: part != last, parts)  # a vote takes its inputs from the end

@@ -12,12 +12,9 @@ It aborts the process where it cannot get memory, so the memory is tried for fir
 import mmap
 import os
 import threading
-from typing import TYPE_CHECKING
+from typing import Any
 
 from ...errors import LimitError
-
-if TYPE_CHECKING:
-    from oxidd.bdd import BDDFunction, BDDManager
 
 Node = tuple[int, int, int]
 """The level tested, and the nodes to go to if it is false and if it is true."""
@@ -39,20 +36,21 @@ if hasattr(os, "register_at_fork"):  # the thread that holds the lock is not cop
     os.register_at_fork(after_in_child=_unlock)
 
 
-def new_manager(nodes: int, levels: int) -> "BDDManager":
-    """A manager with room for so many nodes.
+def new_manager(nodes: int, levels: int, of_families: bool = False) -> Any:
+    """A manager with room for so many nodes, of Boolean functions or of zero-suppressed families of sets.
 
     Left alone, each reserves a gigabyte of stack. The only way to ask for less is through the environment, which is
     put back at once.
     """
     from oxidd.bdd import BDDManager
+    from oxidd.zbdd import ZBDDManager
 
     with _one_at_a_time:
         _require_memory(nodes * _BYTES_OF_A_NODE + _BYTES_OF_THREADS)
         is_set = _STACK_SETTING in os.environ
         os.environ.setdefault(_STACK_SETTING, str(_STACK_BYTES))
         try:
-            manager = BDDManager(nodes, min(max(nodes // 8, 1024), 1 << 21), 1)
+            manager = (ZBDDManager if of_families else BDDManager)(nodes, min(max(nodes // 8, 1024), 1 << 21), 1)
         finally:
             if not is_set:
                 del os.environ[_STACK_SETTING]
@@ -67,20 +65,19 @@ def _require_memory(size: int) -> None:
         raise LimitError(f"the decision diagram needs {size >> 20:,} MB of memory, which is not to be had") from lack
 
 
-def exported(root: "BDDFunction") -> tuple[list[Node], int]:
+def exported(root: Any, false: Any, true: Any) -> tuple[list[Node], int]:
     """A function's nodes, numbered from 2 and each after those below it, and the number of its root."""
-    numbers = {root.manager.false(): FALSE, root.manager.true(): TRUE}
+    numbers = {false: FALSE, true: TRUE}
     nodes: list[Node] = []
     path = [] if root in numbers else [(root, root.cofactors())]
     while path:
         function, sides = path[-1]
-        assert sides is not None
         if (high := numbers.get(sides[0])) is None:
             path.append((sides[0], sides[0].cofactors()))
         elif (low := numbers.get(sides[1])) is None:
             path.append((sides[1], sides[1].cofactors()))
         else:
             numbers[function] = len(numbers)
-            nodes.append((function.node_level() or 0, low, high))
+            nodes.append((function.node_level(), low, high))
             path.pop()
     return nodes, numbers[root]

@@ -12,7 +12,6 @@ from typing import TypeVar
 from flint import fmpz_poly
 
 from .compilation import Module
-from .families import minimal_family
 from .gates import ALWAYS, NEVER, Gate
 from .library import TRUE
 
@@ -22,10 +21,11 @@ _Linked = tuple[T, "_Linked[T]"] | None
 
 
 class MinimalSets:
-    """The minimal sets of a function, given the diagrams of its modules."""
+    """The minimal sets of a function, given the families of those of its modules."""
 
-    def __init__(self, modules: Sequence[Module], is_monotone: bool) -> None:
-        self._families = [minimal_family(module, is_monotone) for module in modules]
+    def __init__(self, families: Sequence[Module]) -> None:
+        self._families = families
+        self.variables = sorted({tests[n[0]] for tests, nodes, _ in families for n in nodes if tests[n[0]] >= 0})
         self._sizes: list[list[int]] = []  # for each node, the sizes that its sets have, as bits
         totals: list[fmpz_poly] = []
         single = fmpz_poly([0, 1])
