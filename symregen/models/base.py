@@ -308,7 +308,11 @@ class Model(ABC):
         """Internal: the names that must have values before a measure is a number."""
         if with_rewards or not self.rewards:
             return {*self.parameters, *self.unspecified_laws}
-        return {name for item in self.quantities() for name in _free_names(item)}
+        return set(self._names_outside_rewards)
+
+    @cached_property
+    def _names_outside_rewards(self) -> frozenset[str]:
+        return frozenset(name for item in self.quantities() for name in _free_names(item))
 
     def depends_on(self, name: str) -> bool:
         """Internal: whether a value for the name would change the model or its defaults, as one for a time does not."""

@@ -45,12 +45,8 @@ class AcyclicEngine(Engine[AtTime]):
     def deals_with(self, question: Question[AtTime], form: Form) -> bool:
         if form == "series" or not super().deals_with(question, form) or question.quantity.tally is None:
             return False
-        with suppress(SymregenError):
-            laws = [item for item in question.model.quantities() if isinstance(item, Law) and item.phases() is None]
-            return bool(laws and _paths(question.system, question.quantity.stopped)) and any(
-                map(_has_no_plain_inverse, laws)
-            )
-        return False
+        system, stopped = question.system, question.quantity.stopped
+        return system.kept((AcyclicEngine, stopped), lambda: _needs_paths(system, stopped))
 
     def objection(self, question: Question[AtTime], form: Form) -> str | None:
         if form == "number" and question.model.rough_size > _MOST_STATES_FOR_A_NUMBER:
@@ -118,6 +114,13 @@ class _Ordering(Ordering):
     def sign(self, expr: sympy.Expr) -> int | None:
         sign = self.known_sign(expr)
         return super().sign(expr.xreplace({self.time: self.value})) if sign is None else sign
+
+
+def _needs_paths(system: System, stopped: bool) -> bool:
+    with suppress(SymregenError):
+        laws = [item for item in system.model.quantities() if isinstance(item, Law) and item.phases() is None]
+        return bool(laws and _paths(system, stopped)) and any(map(_has_no_plain_inverse, laws))
+    return False
 
 
 def _has_no_plain_inverse(law: Law) -> bool:

@@ -92,8 +92,10 @@ class ErlangPowersEngine(RegenerativeEngine):
     method = "solves X = Y + KX with an Erlang time as one clock, whose transform stays a power"
 
     def deals_with(self, question: Question[InField], form: Form) -> bool:
+        if not isinstance(question.quantity, _QUANTITIES):
+            return False
         model, stages = question.model, _most_stages(question.model)
-        if stages < 2 or not model.is_state_graph or not isinstance(question.quantity, _QUANTITIES):
+        if stages < 2 or not model.is_state_graph:
             return False
         if stages <= _STAGES_FOR_EXACT_NUMBERS:
             if form == "number" or not model.parameters or len(set(model.quantities())) > _FEW_RATES + 1:
