@@ -5,6 +5,7 @@ and only the delays τ ≤ t matter at time t. Each F_τ is the transform of a f
 """
 
 import heapq
+from bisect import bisect_right
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import TypeAlias
@@ -89,19 +90,24 @@ class DelayedTransform:
         self.others = [i for i, (atom, *used) in enumerate(degrees) if atom != S and atom.has(S) and max(used) > 0]
         self.rational = not self.others
         self._earlier: dict[Delay, list[tuple[int, Delay]]] = {}  # SymPy subtracts slowly
+        self._listed: tuple[list[Delay], list[Delay]] | None = None  # the delays so far, and a heap of the next
 
     def delays(self, t: sympy.Expr, most: int) -> list[Delay] | None:
         """Those of the long division up to the number t in rising order, or None if there are too many."""
-        waiting = sorted(delay for delay in self.top if delay <= t)
-        found: list[Delay] = []
-        seen = set(waiting)
-        while waiting and len(found) <= most:
-            found.append(heapq.heappop(waiting))
-            for later in (found[-1] + loop for loop in self.loops):
-                if later not in seen and later <= t:
+        return found if len(found := self.first_delays(t, most + 1)) <= most else None
+
+    def first_delays(self, t: sympy.Expr, most: int) -> list[Delay]:
+        """The same, cut short if there are too many."""
+        found, waiting = self._listed or ([], sorted(self.top))
+        if waiting and len(found) < most and waiting[0] <= t:
+            found, waiting, seen = found.copy(), waiting.copy(), set(waiting)
+            while waiting and len(found) < most and waiting[0] <= t:
+                found.append(heapq.heappop(waiting))
+                for later in {found[-1] + loop for loop in self.loops} - seen:
                     seen.add(later)
                     heapq.heappush(waiting, later)
-        return found if len(found) <= most else None
+        self._listed = found, waiting
+        return found[: bisect_right(found, t, hi=min(len(found), most))]
 
     def divided(self, delays: Sequence[Delay], read: Callable[[fmpz_mpoly], E]) -> dict[Delay, E]:
         """F_τ for the delays, in the field that `read` leads to."""

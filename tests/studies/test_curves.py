@@ -4,7 +4,7 @@ import mpmath
 import pytest
 
 import symregen as sr
-from symregen.engines.transient import singularities
+from symregen.engines.transient import whole_inversion
 from symregen.numerics.chains import course
 
 STAGES = sr.States(start=0, down=20, transitions=[(i, i + 1, "mu") for i in range(20)], values={"mu": 2})
@@ -51,7 +51,7 @@ def test_the_times_of_an_inversion_share_its_nodes(monkeypatch):
     unit = sr.States(
         start="up", down="out", clocks=life, transitions=[{"from": "up", "to": "up", "clock": "life"}, ("out", "up", 0)]
     )
-    monkeypatch.setattr(singularities, "along_line", None)
+    monkeypatch.setattr(whole_inversion, "along_line", None)
     times = [3, 3.5, 4, 5]
     with mpmath.workdps(30):
         renewals = [

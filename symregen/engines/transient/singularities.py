@@ -1,9 +1,7 @@
 """Where a kernel's transforms have their singularities, which an inversion along a vertical line has to know."""
 
 from collections.abc import Callable, Hashable
-from contextlib import suppress
 from functools import cached_property
-from typing import cast
 
 import flint
 import sympy
@@ -13,24 +11,17 @@ from ... import limits
 from ...algebra.graphs import strong_components
 from ...algebra.laplace import DelayedTransform, S
 from ...algebra.linear.elimination import Balance
-from ...errors import LimitError, PrecisionError, SymregenError, UnsupportedError
+from ...errors import SymregenError, UnsupportedError
 from ...kernel.base import Kernel
 from ...kernel.rows import MarkovRow
 from ...kernel.system import System
 from ...laws.composite import Mixture
 from ...laws.renewal.resolution import finest_step
 from ...numerics.balls import Ball, Balls
-from ...numerics.laplace.inversion import (
-    Bands,
-    Transform,
-    along_later_line,
-    along_line,
-    best_tilt,
-    decay_rate,
-    lasting_bands,
-)
+from ...numerics.laplace.inversion import Bands, Transform, best_tilt, decay_rate, lasting_bands
+from ...numerics.laplace.windows import Line
 from ...numerics.precision import working_precision
-from ..foresight import Span, times_to_come
+from ..foresight import times_to_come
 from ..regenerative.convergence import nearest_edge
 from ..regenerative.passage import Passage, elapsed
 
@@ -42,16 +33,18 @@ class Singularities:
 
     def __init__(self, system: System, kernel: Kernel, exact: DelayedTransform | None) -> None:
         self.system, self.kernel, self.exact = system, kernel, exact
-        self._lines: dict[Hashable, tuple[Bands | None, dict[Hashable, Ball]]] = {}
         self._tilts: dict[Hashable, arb] = {}
 
     def tilt(self, transform: Transform, t: sympy.Expr) -> arb:
-        """How far left the line can go for a function that dies away with the chance of no failure."""
+        """How far left the line can go for a function that dies away with the chance of no failure.
+
+        The times of a curve that one line serves get the same.
+        """
         if times_to_come() is None or t == 0:
             return self._best_tilt(transform, lambda: Balls().convert(t))
-        later = self._octave(Balls().convert(t))
-        if (key := (later.man_exp(), flint.ctx.prec)) not in self._tilts:
-            self._tilts[key] = self._best_tilt(transform, lambda: later)
+        line = Line.serving(Balls().convert(t), 0)
+        if (key := (line, flint.ctx.prec)) not in self._tilts:
+            self._tilts[key] = self._best_tilt(transform, lambda: line.reach)
         return self._tilts[key]
 
     def _best_tilt(self, transform: Transform, time: Callable[[], arb]) -> arb:
@@ -61,42 +54,6 @@ class Singularities:
             except UnsupportedError:
                 return arb(0)
             return best_tilt(transform, lambda s: -s < edge and self._converges(s), time())
-
-    def inverse(self, transform: Transform, denominator: Transform, time: arb, tilt: arb) -> arb:
-        """The function at this time, multiplied by e^(tilt·time)."""
-        costly = self.exact is not None and any(atom.has(sympy.Integral) for atom in self.exact.field.atoms)
-        patience = 4 if costly else 50
-        if times_to_come() is not None:
-            with suppress(LimitError, PrecisionError):
-                return self._on_shared_nodes(transform, denominator, time, tilt, patience)
-        bands = self.bands(lambda s: denominator(s - tilt), time, tilt)
-        if bands is None:
-            return arb.nan()
-        return along_line(lambda s: transform(s - tilt), time, bands, patience)
-
-    def _on_shared_nodes(
-        self, transform: Transform, denominator: Transform, time: arb, tilt: arb, patience: int
-    ) -> arb:
-        """The times of a curve that lie within one octave need the transform at the same nodes."""
-        later = self._octave(time)
-        key = later.man_exp(), tilt.mid().man_exp(), flint.ctx.prec
-        if key not in self._lines:
-            self._lines[key] = self.bands(lambda s: denominator(s - tilt), later / 2, tilt), {}
-        bands, known = self._lines[key]
-
-        def remembered(s: Ball) -> Ball:
-            if (node := (s.real.mid().man_exp(), s.imag.mid().man_exp())) not in known:
-                known[node] = transform(s - tilt)
-            return known[node]
-
-        return arb.nan() if bands is None else along_later_line(remembered, time, later, bands, patience)
-
-    def _octave(self, time: arb) -> arb:
-        """The last of the times to come, halved as often as leaves it no earlier than this one."""
-        with working_precision(53):
-            latest = Balls().convert(cast(Span, times_to_come())[1]).upper()
-            halvings = (latest / time).log() / arb(2).log() + 1e-9
-            return (latest * arb(2) ** -halvings.mid().floor()).mid()
 
     def bands(self, denominator: Transform, time: arb, tilt: arb) -> Bands | None:
         """The frequencies of all the oscillations that are left at this time."""

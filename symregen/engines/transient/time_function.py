@@ -22,19 +22,21 @@ from ...kernel.durations import longest, longest_life
 from ...kernel.rows import TransformRow
 from ...kernel.system import Solver, System
 from ...laws.base import Law
+from ...laws.renewal.division import TRACKED_KINKS
 from ...laws.renewal.kinked import KinkedFunction, least_end
 from ...laws.renewal.on_lines import costly_parts
 from ...numerics.balls import Ball, Balls
 from ...numerics.enclosure import Enclosure, from_ball
 from ...numerics.laplace.inversion import initial_value
 from ...numerics.laplace.periodic import SampledTransform, by_recurrence, repeats_exactly
-from ...numerics.laplace.residues import by_residues
-from ...numerics.precision import refine, working_precision
+from ...numerics.laplace.residues import Residues
+from ...numerics.precision import bits_for, refine, working_precision
 from ..foresight import times_to_come
 from .echoes import Echoes, has_echoes
 from .periods import cut_off, hidden_periods
 from .singularities import Singularities
 from .time_formula import as_piecewise, is_linear, terms_at
+from .whole_inversion import WholeInversion
 
 MARKOV_POINTS = 70  # past these sizes the exact transform costs more than solving at each node
 CLOCK_POINTS = 24
@@ -46,6 +48,7 @@ RECURRENCE_ORDER = 1_000
 SPARED_DIGITS = 6  # of the guard digits, where each costs more nodes
 _SEPARATING_BITS = 1000
 _BITS_A_KINK = 4  # about what the residues cancel; more bits cost less than a second try
+_KEPT_RESIDUES = 3
 _DOUBTFUL_BITS = 400  # a value that is not told from 0 at this precision may well be 0
 
 Method = Callable[[], arb]
@@ -63,6 +66,7 @@ class TimeFunction:
         self.estimated = False
         self._plans: dict[sympy.Expr, tuple[Method, Iterator[Method]]] = {}
         self._cut_off: tuple[sympy.Expr, KinkedFunction] | None = None
+        self._residues: list[Residues] = []
         self._roots_distinct = True  # until roots that are written differently are found to coincide
 
     @cached_property
@@ -75,6 +79,10 @@ class TimeFunction:
     @cached_property
     def _singularities(self) -> Singularities:
         return Singularities(self.system, self.kernel, self.exact if self.small else None)
+
+    @cached_property
+    def _whole(self) -> WholeInversion:
+        return WholeInversion(self._singularities, self._transform, self._tilt, lambda: self.pieces.denominator(True))
 
     @cached_property
     def pieces(self) -> KinkedFunction:
@@ -137,11 +145,24 @@ class TimeFunction:
             except UnsupportedError:
                 return False
 
-        return refine(lambda: self.value(t), digits - (0 if self._by_residues_at(t) else SPARED_DIGITS), is_zero)
+        with working_precision(bits_for(digits)):
+            spared = 0 if self._by_residues_at(t) else SPARED_DIGITS
+        return refine(lambda: self.value(t), digits - spared, is_zero)
 
     def _by_residues_at(self, t: sympy.Expr) -> bool:
         """Whether there are few enough kinks before t, in a rational transform, for spare digits to be cheap."""
-        return self.small and self.exact.rational and self.exact.delays(t, FEW_KINKS) is not None
+        return self.small and self.exact.rational and self._kinks_for_residues(t) is not None
+
+    @cached_property
+    def _cheap_kinks(self) -> int:
+        """So many take residues about as long as a line takes for many times."""
+        return max(4 * FEW_KINKS // max(len(self.exact.loops), 2) ** 2, TRACKED_KINKS)
+
+    def _kinks_for_residues(self, t: sympy.Expr) -> list[Delay] | None:
+        """None if there are too many. A curve turns to a line sooner, where they have worn smooth."""
+        delays = self.exact.delays(t, FEW_KINKS)
+        is_dear = delays is not None and times_to_come() is not None and len(delays) > self._cheap_kinks
+        return None if is_dear and self.pieces.is_smooth_at(t) else delays
 
     def value(self, t: sympy.Expr) -> arb:
         """A ball at the working precision, for a system with no symbols left. A method that gives up stays dropped."""
@@ -183,7 +204,7 @@ class TimeFunction:
         """Following each kink before t, if that is best."""
         exact = self.exact
         if exact.rational:
-            delays = exact.delays(t, FEW_KINKS)
+            delays = self._kinks_for_residues(t)
         elif is_linear(exact) and (delays := exact.delays(t, CONVOLVED_KINKS)) is not None:
             if has_echoes(exact):
                 return partial(self._in_balls, Echoes(exact, t, CONVOLVED_KINKS).value)
@@ -224,15 +245,30 @@ class TimeFunction:
         exact = self.exact
         if exact.rational and self._roots_distinct:
             with working_precision(flint.ctx.prec + _BITS_A_KINK * min(len(delays), FEW_KINKS)):
-                value = by_residues(exact, delays, t, finer := Balls())
-            self.estimated |= finer.estimated
+                value = (residues := self._residues_for(delays)).at(t, len(delays))
+            self.estimated |= residues.estimated
             with working_precision(flint.ctx.prec + _SEPARATING_BITS):
-                self._roots_distinct = value.is_finite() or by_residues(exact, delays[:1], t, Balls()).is_finite()
+                self._roots_distinct = value.is_finite() or Residues(exact, delays[:1]).at(t, 1).is_finite()
             if self._roots_distinct:
                 return value
         self.estimated = True
         self.pieces.delays(t, len(delays))
         return self.pieces.by_pieces(delays, t)
+
+    def _residues_for(self, delays: Sequence[Delay]) -> Residues:
+        """Any that reach so far at the working precision. For a curve, new ones are made to serve later times too."""
+        bits, times = flint.ctx.prec, times_to_come()
+        for known in self._residues:
+            if len(known.delays) >= len(delays) and known.bits >= bits:
+                return known
+        if times is not None:
+            most = min(2 * len(delays), FEW_KINKS) if self._residues else self._cheap_kinks
+            further = max(self.exact.first_delays(times[1], most), delays, key=len)
+            bits += _BITS_A_KINK * (min(len(further), FEW_KINKS) - min(len(delays), FEW_KINKS)) + bits // 4
+            delays = further
+        with working_precision(bits):
+            self._residues = [*self._residues[-_KEPT_RESIDUES:], Residues(self.exact, delays)]
+        return self._residues[-1]
 
     def _invert_on_tables(self, t: sympy.Expr) -> arb:
         """With quadratures that all nodes and times share. A deep tail is left to a line that moves with the decay."""
@@ -261,12 +297,7 @@ class TimeFunction:
         if t == 0:
             value = initial_value(self._transform)
         else:
-            tilt = self._tilt(t)
-            with working_precision(4 * flint.ctx.prec):
-                time = Balls().convert(t)
-                factor = (-tilt * time).exp()
-            value = self._singularities.inverse(self._transform, self._singularities.determinant, time, tilt)
-            value *= factor
+            value = self._whole.at(t)
             if doubtful and value.contains(0) and flint.ctx.prec > _DOUBTFUL_BITS:
                 raise PrecisionError("the value may be exactly 0")
         self.estimated = True

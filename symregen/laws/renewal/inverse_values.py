@@ -13,7 +13,7 @@ from flint import arb
 from ...algebra.laplace import DelayedTransform, S, Transforms
 from ...errors import LimitError, PrecisionError
 from ...numerics.balls import Ball, Balls
-from ...numerics.laplace.residues import by_residues
+from ...numerics.laplace.residues import Residues
 from ...numerics.precision import working_precision
 from .kinked import KinkedFunction, least_end
 from .law_terms import law_of
@@ -65,8 +65,8 @@ class _Inversion:
         if (delays := self.exact.delays(t, most)) is None:
             return None
         with working_precision(flint.ctx.prec + 4 * min(len(delays), _FEW_RESIDUES)):  # about what they cancel
-            value = by_residues(self.exact, delays, t, numbers := Balls())
-        return (value, numbers.estimated) if value.is_finite() else None
+            value = (residues := Residues(self.exact, delays)).at(t, len(delays))
+        return (value, residues.estimated) if value.is_finite() else None
 
 
 _inversion = lru_cache(maxsize=64)(_Inversion)

@@ -55,6 +55,7 @@ class KinkedFunction:
     def __init__(self, exact: DelayedTransform, shortest: Callable[[], arb], end: sympy.Expr | None) -> None:
         self.exact, self._shortest, self._end = exact, shortest, end
         self._division = Division(exact)
+        self._smooth_from: dict[int, sympy.Expr] = {}  # by the precision
         self.window, self.bands = cache(self._window), cache(self._bands)
 
     def delays(self, t: sympy.Expr, most: int) -> list[Delay] | None:
@@ -66,19 +67,23 @@ class KinkedFunction:
     def kinks(self, t: sympy.Expr, most: int, few: int = TRACKED_KINKS) -> list[Delay] | None:
         """The delays up to t, if it is better to follow them than to invert the whole, as it is for a `few`."""
         found = None if self.growth else self.delays(t, few)  # pieces that grow cancel, which costs precision
-        return found if found is not None or self._is_smooth_at(t) else self.delays(t, most)
+        return found if found is not None or self.is_smooth_at(t) else self.delays(t, most)
 
-    def _is_smooth_at(self, t: sympy.Expr) -> bool:
+    def is_smooth_at(self, t: sympy.Expr) -> bool:
         """Whether the turns of the loops have damped a frequency that is still cheap to reach."""
         exact, bits = self.exact, flint.ctx.prec
         if not exact.loops or _LEAST_TURNS * max(exact.top) > t:
             return False
+        if bits in self._smooth_from and self._smooth_from[bits] <= t <= 2 * self._smooth_from[bits]:
+            return True
         with working_precision(64):
             time = Balls().convert(t)
             numbers = Balls({S: acb(_FEW_STEPS, _CHEAP_NODES * arb.pi()) / time})
             sizes = {d: abs(exact.field.export_polynomial(part, numbers)) for d, part in exact.bottom.items()}
             undamped = (sizes[d] * arb(2) ** (bits * numbers.convert(d) / time) for d in exact.loops)
-            return bool(sum(undamped) < sizes[ZERO])
+            if is_smooth := bool(sum(undamped) < sizes[ZERO]):
+                self._smooth_from[bits] = t
+        return is_smooth
 
     def piece(self, delay: Delay, time: sympy.Expr) -> arb:
         """f_τ at a time since its delay; at 0, just after."""
@@ -122,15 +127,17 @@ class KinkedFunction:
                 fastest = max(fastest, next((rate for (rate, a), (_, b) in pairwise(signs) if a != b), 0))
         return 1.25 * fastest
 
+    def denominator(self, whole: bool) -> sympy.Expr:
+        """An expression whose zeros are the poles of the whole, or of its pieces."""
+        exact, written = self.exact, self._division.written
+        parts = (written(exact.bottom[d]) * sympy.exp(-d * S) for d in (exact.bottom if whole else [ZERO]))
+        return written(exact.common) * sum(parts) / self._cleared
+
     def _bands(self, whole: bool, line: Line) -> Bands:
         """The frequencies of the oscillations that are left, in the whole or in its pieces."""
         if line.reach < _FEW_STEPS * self._shortest():
             return [(arb(0), arb(0))]
-        exact = self.exact
-        parts = (
-            self._division.written(exact.bottom[d]) * sympy.exp(-d * S) for d in (exact.bottom if whole else [ZERO])
-        )
-        denominator = self._division.written(exact.common) * sum(parts) / self._cleared
+        denominator = self.denominator(whole)
 
         def roughly(s: Ball) -> Ball:
             for bits in (40, 120, line.precision):

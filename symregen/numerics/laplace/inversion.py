@@ -40,21 +40,6 @@ def along_line(transform: Transform, t: arb, bands: Bands, patience: int = 50, l
     return tapered_series(at_nodes, lambda: transform(1 / t), t, bands, patience, last)
 
 
-def along_later_line(transform: Transform, t: arb, later: arb, bands: Bands, patience: int) -> arb:
-    """As `along_line`, on the nodes that it would use at a time up to twice as late. Many times can so share nodes.
-
-    >>> along_later_line(lambda s: 1 / s.sqrt(), arb(4), arb(7), [(arb(0), arb(0))], 50).str(8, radius=False)
-    '0.28209479'
-    """
-
-    def at_nodes(damping: arb, numbers: Sequence[int]) -> list[Ball]:
-        nodes = [acb(damping, arb.pi() * k) / later for k in numbers]
-        return [(transform(s) * (s * (t - later)).exp()).real for s in nodes]
-
-    # The jump at time 0 is nearer, in units of the later time, and takes a longer taper to smooth away.
-    return tapered_series(at_nodes, lambda: transform(1 / later), later, bands, patience, stretch=2)
-
-
 def tapered_series(
     at_nodes: Callable[[arb, Sequence[int]], Sequence[Ball]],
     size: Callable[[], Ball],
@@ -62,12 +47,11 @@ def tapered_series(
     bands: Bands,
     patience: int,
     last: int | None = None,
-    stretch: int = 1,
 ) -> Ball:
     """As `along_line`, for a transform that is cheaper at many nodes at once, or whose function is complex.
 
     `at_nodes(damping, numbers)` gives its mean over the two nodes (damping ± iπk)/t for each k. `size` is its value
-    near 1/t, to which the error is relative. Every taper is `stretch` times as long.
+    near 1/t, to which the error is relative.
     """
     bits = flint.ctx.prec - 12
     if bits > MOST_LINE_BITS:
@@ -77,8 +61,8 @@ def tapered_series(
         tolerance = abs(size()).upper() / t * arb(2) ** (8 - bits)
         spans = [(node_at(low, t), node_at(high, t) + 1) for low, high in bands]
         terms: dict[int, Ball] = {}
-        taper, previous = stretch * 5 * bits // 4, None
-        while taper <= stretch * patience * bits and (weights := taper_weights(spans, taper, bits, last)):
+        taper, previous = 5 * bits // 4, None
+        while taper <= patience * bits and (weights := taper_weights(spans, taper, bits, last)):
             if new := [k for k in weights if k not in terms]:
                 terms |= {k: -term if k % 2 else term for k, term in zip(new, at_nodes(damping, new), strict=True)}
             value: Ball = sum(weight * terms[k] for k, weight in weights.items()) * damping.exp() / t
@@ -103,7 +87,8 @@ def node_at(frequency: arb, t: arb) -> int:
 def _taper(length: int, bits: int) -> list[arb]:
     """Weights that fall from 1 to 0, so smoothly that these bits are kept."""
     steepness = (3 * bits * arb(2).log() / 2).sqrt()
-    return [(steepness * (2 * n - length) / length).erfc() / 2 for n in range(1, length)]
+    falling = [(steepness * (length - 2 * n) / length).erfc() / 2 for n in range(1, length // 2 + 1)]
+    return [*(1 - weight for weight in falling[: (length - 1) // 2]), *reversed(falling)]
 
 
 def taper_weights(spans: list[tuple[int, int]], taper: int, bits: int, last: int | None) -> dict[int, arb]:

@@ -19,7 +19,8 @@ from .inversion import MOST_LINE_BITS, Bands, node_at, taper_weights
 
 _CHUNK = 16  # Horner's rule on longer polynomials would widen complex balls too much
 _LONGER = 1.17
-_MOST_TAPERS = 22
+MOST_TAPERS = 22
+_SHARED_TAPERS = 5
 _MOST_REFINEMENTS = 14
 
 
@@ -58,10 +59,13 @@ class Line:
 class Window:
     """A function on the times that a line serves. `transform(k)` is its transform at that line's node k."""
 
-    def __init__(self, transform: Callable[[int | None], Ball], line: Line, bands: Bands) -> None:
-        self.line, self._transform = line, cache(transform)
+    def __init__(
+        self, transform: Callable[[int | None], Ball], line: Line, bands: Bands, tapers: int = MOST_TAPERS
+    ) -> None:
+        self.line, self._transform, self._tapers = line, cache(transform), tapers
         self._spans = [(node_at(low, line.reach), node_at(high, line.reach) + 1) for low, high in bands]
         self._series = cache(self._tapered)
+        self._served: set[int] = set()
 
     def _weights(self, level: int) -> dict[int, arb]:
         return taper_weights(self._spans, int(1.25 * self.line.bits * _LONGER**level), self.line.bits, None)
@@ -96,14 +100,19 @@ class Window:
         line, previous, tolerance = self.line, None, self.tolerance(t)
         share = t / line.reach
         turn, growth = acb(share).exp_pi_i(), (line.damping * share + line.shift * t).exp() / line.reach
+        phases: dict[int, acb] = {}
         first = math.ceil(-math.log(min(float(share), 2 - float(share))) / math.log(_LONGER))
-        for level in range(first, first + _MOST_TAPERS):
+        # A longer taper that has served an earlier time costs less than making this one.
+        start = min((level for level in self._served if first <= level < first + _SHARED_TAPERS), default=first)
+        for level in range(start, first + self._tapers):
             if not (series := self._series(level)):
                 break
-            value: arb = sum(chunk(turn) * acb(share * k).exp_pi_i() for k, chunk in series.items()).real * growth
+            phases |= {k: acb(share * k).exp_pi_i() for k in series if k not in phases}
+            value: arb = sum(chunk(turn) * phases[k] for k, chunk in series.items()).real * growth
             if not value.is_finite():
                 return value, level
             if previous is not None and (gap := abs(value.mid() - previous.mid())) <= tolerance + 4 * value.rad():
+                self._served.add(level - 1)
                 return value + arb(0, (gap + tolerance).upper()), level
             previous = value
         raise PrecisionError(
