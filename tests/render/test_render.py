@@ -153,3 +153,24 @@ def test_the_command(tmp_path, capsys):
     assert r"8.00000 \times 10^{-400}" in capsys.readouterr().out
     for wrong in (["-o", str(tmp_path / "r.doc")], ["--name", "lamda=x"], ["--small", "nu"], ["--at", "lambda=-1"]):
         assert main(["report", "two_unit", *wrong]) == 2
+
+
+def test_a_tree_is_drawn_as_its_gates_unless_states_are_asked_for():
+    feed = sr.example("feedwater")
+    words = " ".join(ElementTree.fromstring(sr.Diagram(feed).svg()).itertext())
+    assert "blackout" in words and "bus" in words
+    assert '"line A" -> "spare pump" [label=2]' in sr.Diagram(feed).dot()
+    assert '-> "failed"' in sr.Diagram(feed, view="states").dot()
+
+
+def test_components_are_drawn_as_blocks_if_asked_or_if_their_states_are_many():
+    def diagram(count, **view):
+        units = {f"pump{i}": ("Exponential(a)", "Exponential(m)") for i in range(count)}
+        return sr.Diagram(sr.Components(components=units, fails=" and ".join(units)), **view)
+
+    assert "double" in diagram(2).tikz() and "double" not in diagram(2, view="parts").tikz()
+    assert diagram(12).svg().count("pump") == 12
+    with pytest.raises(sr.LimitError, match="states to draw"):
+        diagram(5, view="states").svg()
+    with pytest.raises(sr.InputError, match="parts to draw"):
+        sr.Diagram(sr.example("two_unit"), view="parts")

@@ -11,10 +11,13 @@ _DIAGRAMS = ("tikz", "svg", "dot")
 
 
 def register(subparsers: Subparsers) -> None:
-    parser = subparsers.add_parser("report", help="write a report in LaTeX or HTML, or the state diagram")
+    parser = subparsers.add_parser("report", help="write a report in LaTeX or HTML, or the diagram")
     add_model(parser)
     parser.add_argument("-o", "--output", metavar="FILE", help=".tex or .html; .tikz, .svg or .dot for the diagram")
     parser.add_argument("--format", choices=("latex", "html", *_DIAGRAMS), help="if the suffix does not say")
+    parser.add_argument(
+        "--view", choices=("states", "parts"), help="for a diagram alone: the states, or the tree or block diagram"
+    )
     parser.add_argument("--fragment", action="store_true", help="leave out the preamble, for \\input")
     parser.add_argument(
         "--at", action="append", default=[], metavar="NAME=VALUE", help="a value for the table and plots only"
@@ -42,25 +45,13 @@ def register(subparsers: Subparsers) -> None:
     parser.set_defaults(run=run)
 
 
-def _top_of_tree(model: "sr.FaultTree", form: str) -> str:
-    from ...render.diagrams.fault_trees import tree_sheets
-    from ...render.reports.kinds.trees import drawn_gates
-    from ...render.typesetting.math_tree import LINE_WIDTH
-
-    picture = tree_sheets([model.top], drawn_gates(model))[0][0].picture
-    return picture.svg() if form == "svg" else picture.tikz_within(LINE_WIDTH)
-
-
 def run(options: argparse.Namespace) -> None:
     from ...formats.writing import write_whole
 
     model, names = model_of(options).subs(assignments(options.set)), assignments(options.name, "--name")
     form = options.format or Path(options.output or "").suffix.lower()[1:]
     if form in _DIAGRAMS:
-        if isinstance(model, sr.FaultTree) and form != "dot":
-            text = _top_of_tree(model, form)
-        else:
-            text = getattr(sr.Diagram(model, names), form)()
+        text = getattr(sr.Diagram(model, names, view=options.view), form)()
         if options.output:
             write_whole(options.output, text)
     else:

@@ -65,6 +65,19 @@ class Canvas:
         self._texts.append(_Text(centre, latex, upright))
         self._extremes += [centre - half, centre + half]
 
+    def put_below(self, other: "Canvas") -> None:
+        """Add another picture under this one, centred."""
+        (low, high), (other_low, other_high) = self._corners, other._corners
+        shift = complex((low + high - other_low - other_high).real / 2, (low - other_high).imag - 1.5)
+        for start, segments, fill, dashes in other._paths:
+            moved = (
+                (part[0] + shift, part[1] + shift, part[2] + shift) if isinstance(part, tuple) else part + shift
+                for part in segments
+            )
+            self.path(start + shift, *moved, fill=fill, dashes=dashes)
+        for centre, latex, upright in other._texts:
+            self.text(centre + shift, latex, upright=upright)
+
     @property
     def _corners(self) -> tuple[complex, complex]:
         low, high = (
@@ -146,3 +159,7 @@ def arrowhead(tail: complex, tip: complex) -> list[complex]:
 def as_text(name: str) -> str:
     """A user's words within a formula."""
     return rf"\text{{{escape_latex(name)}}}"
+
+
+def dot_string(text: str) -> str:
+    return '"' + text.replace("\\", "\\\\").replace('"', '\\"').replace("\n", "\\n") + '"'

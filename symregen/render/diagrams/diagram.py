@@ -1,28 +1,34 @@
-"""The state diagram, in TikZ, SVG and DOT."""
+"""The diagram of a model, in TikZ, SVG and DOT."""
 
+from contextlib import suppress
 from functools import cached_property, singledispatch
 from html import escape
 
 from ... import limits
+from ...errors import InputError, UnsupportedError, unknown, warn
 from ...kernel.epochs import Epochs
 from ...models.base import Model, require_model
+from ...models.components import Components
 from ...models.semi_markov import SemiMarkov
 from ...models.standby import Standby
 from ...models.states import Transition
+from ...models.trees.fault_tree import FaultTree
 from ..typesetting.math_tree import LINE_WIDTH, plain, width
 from ..typesetting.pdflatex import printable
 from ..typesetting.symbols import Names, Symbols
-from .canvas import PAGE_HEIGHT, PIXELS, arrowhead, as_text, svg_picture, svg_spans
+from .canvas import PAGE_HEIGHT, PIXELS, Canvas, arrowhead, as_text, dot_string, svg_picture, svg_spans
 from .layout import Layout, Pair, lay_out
+from .of_parts import dot_of_parts, picture_of_parts
 
 DRAWN_STATES = 20
 DRAWN_ARROWS = 70
 _CROWDED_ARROWS = 28
+_VIEWS = ("states", "parts")
 _Structure = tuple[set[str], list[tuple[Pair, str]]]
 
 
 class Diagram:
-    """A model's states and transitions. A notebook shows the picture.
+    """A model's states and transitions, or its fault tree or block diagram. A notebook shows the picture.
 
     Down states are shaded, and regeneration points have a double border. An arrow bears its rate or its clock, and any
     probability in brackets.
@@ -33,38 +39,87 @@ class Diagram:
         The system to draw.
     names : dict, optional
         Your own LaTeX, for math mode, by the name of a state, parameter, clock or law.
+    view : {"states", "parts"}, optional
+        "parts" is the tree of a `FaultTree`, and the block diagram of `Components`. It is the default for a tree, and
+        for the `tikz` and `svg` of components with too many states to draw.
 
     Notes
     -----
     `tikz` and `svg` refuse more than 20 states or 70 arrows; `dot` has no limit. With more than 28 arrows, opposite
-    arrows share one line. Dense diagrams have crossings.
+    arrows share one line. Dense diagrams have crossings. Of a tree that needs more than five pages they draw the top
+    levels, with a warning.
 
     Examples
     --------
     >>> from symregen import example
     >>> '"both" -> "one" [label="λ"]' in Diagram(example("two_unit")).dot()
     True
+    >>> '"no_relief" -> "controller"' in Diagram(example("relief")).dot()
+    True
     """
 
-    def __init__(self, model: Model, names: Names | None = None) -> None:
+    _view: str | None = "states"
+
+    def __init__(self, model: Model, names: Names | None = None, *, view: str | None = None) -> None:
         require_model(model)
-        self._read(model, Symbols(model, names))
+        if view is not None and view not in _VIEWS:
+            raise unknown("view", str(view), _VIEWS)
+        if view == "parts" and not isinstance(model, FaultTree | Components):
+            raise InputError(f"only a fault tree or components have parts to draw, not a {type(model).__name__} model")
+        self._model, self._names = model, names
+        self._view = view or ("parts" if isinstance(model, FaultTree) else None)
+        if names or not isinstance(model, FaultTree | Components):
+            _ = self._symbols  # so that a wrong name is reported now
 
     @classmethod
     def in_notation(cls, model: Model, symbols: Symbols) -> "Diagram":
         """Internal: the diagram in the symbols of a report."""
         diagram = cls.__new__(cls)
-        cls._read(diagram, model, symbols)
+        diagram._model, diagram._symbols = model, symbols
         return diagram
 
-    def _read(self, model: Model, symbols: Symbols) -> None:
-        self._model, self._symbols = model, symbols
-        self._down = set(model.down or ())
-        self._points, moves = _structure(model, self._symbols)
-        self._labels: dict[Pair, str] = {}
-        for pair, label in moves:
-            self._labels[pair] = rf"{self._labels[pair]},\ {label}" if self._labels.get(pair) else label
-        self._crowded = len(self._labels) > _CROWDED_ARROWS
+    @cached_property
+    def _symbols(self) -> Symbols:
+        return Symbols(self._model, self._names)
+
+    @cached_property
+    def _points_and_moves(self) -> _Structure:
+        return _structure(self._model, self._symbols)
+
+    @cached_property
+    def _points(self) -> set[str]:
+        return self._points_and_moves[0]
+
+    @cached_property
+    def _down(self) -> set[str]:
+        return set(self._model.down or ())
+
+    @cached_property
+    def _labels(self) -> dict[Pair, str]:
+        labels: dict[Pair, str] = {}
+        for pair, label in self._points_and_moves[1]:
+            labels[pair] = rf"{labels[pair]},\ {label}" if labels.get(pair) else label
+        return labels
+
+    @property
+    def _crowded(self) -> bool:
+        return len(self._labels) > _CROWDED_ARROWS
+
+    @property
+    def _has_few_states(self) -> bool:
+        return len(self._model.states) <= DRAWN_STATES and len(self._labels) <= DRAWN_ARROWS
+
+    def _parts(self, warns: bool = True) -> Canvas | None:
+        """The picture of the tree or the blocks, unless the states are to be drawn."""
+        if self._view == "states" or not isinstance(self._model, FaultTree | Components):
+            return None
+        with suppress(UnsupportedError):
+            if self._view is None and self._model.rough_size <= DRAWN_STATES**2 and self._has_few_states:
+                return None
+        picture, is_whole = picture_of_parts(self._model)
+        if warns and not is_whole:
+            warn("the tree is too large to draw whole, so this shows its top levels; the DOT form has all of it")
+        return picture
 
     def __setstate__(self, state: dict[str, object]) -> None:
         """A layout is made afresh, as the pickle may hold one of another shape."""
@@ -122,7 +177,7 @@ class Diagram:
         >>> pair.tikz().count("fill=black!18")  # one state is down
         1
         """
-        return self.tikz_within(LINE_WIDTH)
+        return (self._parts() or self).tikz_within(LINE_WIDTH)
 
     @property
     def width(self) -> float:
@@ -174,6 +229,8 @@ class Diagram:
         >>> pair.svg().count("<path")  # four transitions, and the arrow into the start
         5
         """
+        if parts := self._parts():
+            return parts.svg()
         layout, frame = self._layout, self._layout.frame
 
         def at(point: complex) -> tuple[str, str]:
@@ -229,22 +286,25 @@ class Diagram:
         >>> pair.dot().count("->")
         4
         """
+        if self._view == "parts" and isinstance(self._model, FaultTree | Components):
+            return dot_of_parts(self._model)
         lines = ["digraph {", "rankdir=LR;"]
         for state in self._model.states:
             label = plain(self._symbols.names[state]) if state in self._symbols.names else state
             style = ", peripheries=2" * (state in self._points) + ", style=filled" * (state in self._down)
             if state in self._starts:
                 chance = plain(self._starts[state]).replace("&", "&amp;")
-                style += f", xlabel={_quoted(f'start: {chance}' if chance else 'start')}"
-            lines.append(f"{_quoted(state)} [label={_quoted(label.replace('&', '&amp;'))}{style}];")
+                style += f", xlabel={dot_string(f'start: {chance}' if chance else 'start')}"
+            lines.append(f"{dot_string(state)} [label={dot_string(label.replace('&', '&amp;'))}{style}];")
         for (source, target), latex in self._labels.items():
             label = plain(latex).replace("&", "&amp;")
-            lines.append(f"{_quoted(source)} -> {_quoted(target)} [label={_quoted(label)}];")
+            lines.append(f"{dot_string(source)} -> {dot_string(target)} [label={dot_string(label)}];")
         return "\n  ".join(lines) + "\n}\n"
 
     def _repr_svg_(self) -> str | None:
-        small = len(self._model.states) <= DRAWN_STATES and len(self._labels) <= DRAWN_ARROWS
-        return self.svg() if small else None
+        if parts := self._parts(warns=False):
+            return parts.svg()
+        return self.svg() if self._has_few_states else None
 
     def __repr__(self) -> str:
         return f"<Diagram of {self._model!r}>"
@@ -252,7 +312,8 @@ class Diagram:
 
 def notebook_picture(model: Model) -> str | None:
     """The SVG that a notebook shows for a model, or None if it is too large to draw."""
-    return Diagram(model)._repr_svg_() if len(model.states) <= DRAWN_STATES else None
+    has_parts = isinstance(model, FaultTree | Components)
+    return Diagram(model)._repr_svg_() if has_parts or len(model.states) <= DRAWN_STATES else None
 
 
 @singledispatch
@@ -296,7 +357,3 @@ def move_label(move: Transition, symbols: Symbols) -> str:
     clock = symbols.names.get(move.clock) or as_text(move.clock)
     clock += r"\text{ (kept)}" * bool(move.keep)
     return clock if move.prob == 1 else rf"{clock}\ [{weight}]"
-
-
-def _quoted(text: str) -> str:
-    return '"' + text.replace("\\", "\\\\").replace('"', '\\"').replace("\n", "\\n") + '"'

@@ -1,21 +1,18 @@
 """The description of a system of components."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import count
 
 import sympy
 
 from ....algebra.boolean.gates import Gate
 from ....models.assembly.component import Component
 from ....models.components import Components
-from ...diagrams.blocks import block_diagram
-from ...diagrams.fault_trees import DrawnGate
+from ...diagrams.of_parts import SYSTEM_DOWN, blocks_on_a_page, drawn_gates
 from ..document import Blocks, Figure, Items, Label, Table, Words, listed, prose, quoted, say
 from ..wording import law_words
 from .base import LONG_RUN, Kind
 from .trees import drawn_tree, some_names
 
-_LARGEST_DIAGRAM = 56 + 44j
 _MOST_JOINT_STATES = 2**11
 _MOST_IN_A_SENTENCE = 12
 _COLUMNS = "Component", "Copies", "Time to failure", "Repair time", "Test interval", "Common cause"
@@ -132,35 +129,15 @@ class OfComponents(Kind[Components]):
     def draw(self) -> Blocks:
         """As a fault tree, if the block diagram is too large for a page."""
         model, label = self.model, Label("Figure")
-        picture = block_diagram(model.condition, list(model.components), self._copies)
-        if picture.size.real > _LARGEST_DIAGRAM.real or picture.size.imag > _LARGEST_DIAGRAM.imag:
-            yield from drawn_tree(["system down"], self._gates(), self.notes)
+        gates = drawn_gates(model)
+        if (picture := blocks_on_a_page(model)) is None:
+            yield from drawn_tree([SYSTEM_DOWN], gates, self.notes)
             return
         caption = "Reliability block diagram."
-        if any(gate.mark for gate in self._gates().values()):
+        if any(gate.mark for gate in gates.values()):
             caption += " A circle marked $k/n$ needs $k$ of its $n$ branches to work."
         yield say("In the block diagram of #, the system is up while working components join its two ends.", label)
         yield Figure(label, prose(caption), picture)
-
-    def _gates(self) -> dict[str, DrawnGate]:
-        names, copies, gates = list(self.model.components), self._copies, dict[str, DrawnGate]()
-        unused = (f"gate {n}" for n in count(1))  # no component has a space in its name
-
-        def add(gate: Gate, name: str) -> str:
-            needed, inputs = (1, (gate,)) if isinstance(gate, int) else gate
-            total = sum(copies[own] if isinstance(own, int) else 1 for own in inputs)
-            shown = [
-                (f"{copies[own]} × " * (copies[own] > 1) + names[own])
-                if isinstance(own, int)
-                else add(own, next(unused))
-                for own in inputs
-            ]
-            kind = "or" if needed == 1 else "and" if needed == total else "atleast"
-            gates[name] = DrawnGate(kind, shown, f"{needed}/{total}" * (kind == "atleast"))
-            return name
-
-        add(self.model.condition, "system down")
-        return gates
 
     def measures(self) -> list[str]:
         model, units = self.model, self.model.components.values()

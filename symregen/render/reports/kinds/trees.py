@@ -8,8 +8,8 @@ from .... import limits
 from ....algebra.decision_diagram import DecisionDiagram
 from ....models.trees.elements import BasicEvent, TreeGate
 from ....models.trees.fault_tree import FaultTree
-from ...diagrams.canvas import as_text
 from ...diagrams.fault_trees import DrawnGate, tree_sheets
+from ...diagrams.of_parts import drawn_gates
 from ..document import Blocks, Figure, Items, Label, Table, Words, listed, prose, quoted, say
 from ..notes import Notes
 from ..wording import law_words
@@ -18,7 +18,6 @@ from .base import Kind
 _MOST_NAMES = 12
 _MOST_ROWS = 40
 _MOST_NODES = 120
-_MARKS = {"pand": "P", "por": "P", "pand-excl": "P", "por-excl": "P", "nand": "N", "nor": "N", "xor": "X"}
 _LEGEND = {
     "and": "a gate with a flat base is AND",
     "or": "a gate with a curved base is OR",
@@ -55,18 +54,6 @@ def drawn_tree(tops: Sequence[str], gates: Mapping[str, DrawnGate], notes: Notes
     for label, sheet in zip(labels, sheets, strict=True):
         words = prose(caption) if sheet is sheets[0] else prose("The subtree of #.", quoted(sheet.top))
         yield Figure(label, words, sheet.picture)
-
-
-def drawn_gates(model: FaultTree) -> dict[str, DrawnGate]:
-    return {name: DrawnGate(gate.kind, gate.inputs, _mark(gate)) for name, gate in model.gates.items()}
-
-
-def _mark(gate: TreeGate) -> str:
-    if gate.kind == "atleast":
-        return f"{gate.numbers[0]}/{len(gate.inputs)}"
-    if gate.kind == "cardinality":
-        return as_text("{} to {}".format(*gate.numbers))
-    return "" if gate.kind in ("and", "or") else as_text(_MARKS.get(gate.kind, gate.kind))
 
 
 class OfTree(Kind[FaultTree]):
