@@ -232,6 +232,10 @@ class MadeOfParts(ABC):
         """Internal: whether a simulation should draw its parts one by one where it can, and not follow joint states."""
         return False
 
+    def parts_to_draw(self, first_failure: bool) -> Structure | None:
+        """Internal: `independent_parts`, perhaps with some that only a simulation can follow."""
+        return self.independent_parts(first_failure)
+
     @abstractmethod
     def cut_events(self) -> CutEvents:
         """Internal: what its cut sets are made of."""

@@ -15,6 +15,8 @@ from ..algebra.boolean.gates import Gate, bottom_up
 from ..errors import UndefinedError
 from ..models.base import Model
 from ..models.parts import AtLeast, Constant, Inspected, MadeOfParts, Part, Repaired, Structure, Submodel, Unrepaired
+from ..models.trees.chain import Start
+from .dynamic_trees import module_failure_times
 from .experiments import Gain
 from .horizons import JUST_AFTER, AtInstant, Lives
 from .process import Process
@@ -35,14 +37,14 @@ def structure_to_draw(model: Model, measure: str, t: float) -> Structure | None:
     """The model's parts, if this measure can be estimated from them and its joint states would not serve."""
     if not isinstance(model, MadeOfParts) or measure not in (*_AT_A_TIME, *_OF_THE_LIFE) or not model.is_drawn_by_parts:
         return None
-    structure = model.independent_parts(first_failure=measure in _OF_THE_LIFE)
+    structure = model.parts_to_draw(first_failure=measure in _OF_THE_LIFE)
     if structure is None or not all(_can_draw(part, t) for part in structure.parts):
         return None
     is_monotone = all(needed >= 0 for needed, _ in bottom_up(structure.gate))
     return structure if is_monotone or measure not in ("mttf", "mtsf") else None
 
 
-def _can_draw(part: Part, t: float) -> bool:
+def _can_draw(part: Part | Start, t: float) -> bool:
     if isinstance(part, AtLeast):
         return all(_can_draw(member, t) and count <= _MOST_COPIES for member, count in part.members)
     if isinstance(part, Inspected):
@@ -51,7 +53,7 @@ def _can_draw(part: Part, t: float) -> bool:
         return t == math.inf or (part.life.is_exponential and part.repair.is_exponential)
     if isinstance(part, Submodel):
         return not part.repaired or t < math.inf
-    return isinstance(part, Constant | Unrepaired)
+    return isinstance(part, Constant | Unrepaired | Start)
 
 
 def estimate_by_parts(
@@ -108,7 +110,7 @@ class _Draws:
         self._instant = rng.random(size)  # as a share of a long time, the same for all tested parts
         self._long_time = 0.0
 
-    def failure_times(self, part: Part) -> Array:
+    def failure_times(self, part: Part | Start) -> Array:
         """When each copy fails. For one that is repaired, 0 stands for being failed at t, and infinity for working."""
         rng, size = self._rng, self._size
         if isinstance(part, AtLeast):
@@ -118,6 +120,8 @@ class _Draws:
             return np.full(size, math.inf) if _never_ends(part) else sampler(part.life).draw(rng, size)
         if isinstance(part, Submodel):
             return self._of_submodel(part)
+        if isinstance(part, Start):
+            return module_failure_times(part, self._t, rng, size)
         return np.where(rng.random(size) < self._chance(part), 0, math.inf)
 
     def _chance(self, part: Part) -> Array | float:

@@ -1,16 +1,18 @@
 """One gate of a tree in the forms that engines take: independent parts, those up to its first failure, and states."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from math import prod
+from typing import cast
 
 from ...algebra.boolean.gates import Gate
-from ...errors import UnsupportedError, located
+from ...errors import LimitError, UnsupportedError, located
 from ..parts import Part, Structure, Submodel
 from ..states import States
 from .as_parts import part_of, states_of
-from .chain import MOST_WORK, dynamic_chain
+from .chain import MOST_WORK, Start, dynamic_chain
 from .elements import NEGATING
 from .first_failure import until_failure, variables_of
 from .first_state import first_state
@@ -43,16 +45,39 @@ class Decomposition:
 
     def module(self, name: str) -> States:
         """The states of the dynamic module that this gate heads."""
-        _, _, layout, modules = self.split
-        return self._once(
-            name, lambda: dynamic_chain(first_state(layout, name, modules[name], self._asleep), layout.mention(name))
-        )
+        return self._once(name, lambda: dynamic_chain(self._start(name), self.split.layout.mention(name)))
+
+    def _start(self, module: str) -> Start:
+        return first_state(self.split.layout, module, self.split.modules[module], self._asleep)
+
+    def _part(self, name: str) -> Part:
+        return Submodel(self.module(name)) if name in self.split.modules else part_of(self.split.layout.events[name])
 
     @cached_property
     def structure(self) -> Structure:
-        gate, names, layout, modules = self.split
-        parts = [Submodel(self.module(name)) if name in modules else part_of(layout.events[name]) for name in names]
-        return Structure(gate, parts, {name: variable for variable, name in enumerate(names)})
+        gate, names, _, _ = self.split
+        return Structure(gate, list(map(self._part, names)), {name: variable for variable, name in enumerate(names)})
+
+    @cached_property
+    def vast_modules(self) -> set[str]:
+        """Those whose states are too many to list."""
+        vast = set(self.split.modules)
+        for name in self.split.modules:
+            with suppress(LimitError):
+                self.module(name)
+                vast.remove(name)
+        return vast
+
+    @property
+    def to_draw(self) -> Structure:
+        """With each vast module as the tree that it is, which no engine can take."""
+        parts = [self._start(name) if name in self.vast_modules else self._part(name) for name in self.split.names]
+        return Structure(self.split.gate, cast(list[Part], parts))
+
+    @property
+    def can_recover(self) -> bool:
+        _, names, layout, modules = self.split
+        return self.has_negations or not all(name in modules or layout.events[name].is_permanent for name in names)
 
     @cached_property
     def until_failure(self) -> Structure | None:

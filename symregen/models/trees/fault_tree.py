@@ -187,9 +187,13 @@ class FaultTree(Model, MadeOfParts):
     @property
     def is_drawn_by_parts(self) -> bool:
         """Only joint states are steered towards rare failures, but many parts, or many tests, make too many."""
-        return len(self._decomposition.split.names) > _FEW_PARTS or any(
-            event.test is not None for event in self.events.values()
-        )
+        has_tests = any(event.test is not None for event in self.events.values())
+        return len(self._decomposition.split.names) > _FEW_PARTS or has_tests or bool(self._decomposition.vast_modules)
+
+    def parts_to_draw(self, first_failure: bool) -> Structure | None:
+        if self._decomposition.can_recover and first_failure:
+            return self._decomposition.until_failure
+        return self._decomposition.to_draw
 
     def cut_events(self) -> CutEvents:
         pieces = self._decomposition.split
