@@ -17,6 +17,7 @@ from ..algebra.linear.elimination import E, sum_by_key
 from ..algebra.orderings import Ordering, assumed
 from ..algebra.rational_functions import RationalFunctions
 from ..errors import UnsupportedError, listing, located
+from ..laws.base import Law
 from ..laws.paths.integrals import path_integral
 from ..laws.paths.piecewise_form import piecewise_form
 from ..laws.paths.regions import Span, known_gaps, regions
@@ -57,9 +58,16 @@ class History(NamedTuple):
         return discount.numbers.convert(self.weight / factorial(order)) * discount.numbers.convert(integral)
 
     def is_possible(self) -> bool:
+        if all(_can_end_at_any_time(span.law) for span in self.spans):
+            return True
         case = assumed()
         order = Ordering([*known_gaps(span.law for span in self.spans), *(case or ())], patient=case is None)
         return bool(regions(self.spans, len(self.decays), order))
+
+
+def _can_end_at_any_time(law: Law) -> bool:
+    form = piecewise_form(law)
+    return not form.atoms and [piece[:2] for piece in form.density] == [(0, None)]
 
 
 class Arrival(NamedTuple):
