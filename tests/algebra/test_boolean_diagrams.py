@@ -89,13 +89,13 @@ def test_minimal_sets_under_negations_need_no_recursion():
     assert DecisionDiagram(gate).minimal_sets.counts == {1: n}
 
 
-def test_a_hopeless_diagram_is_not_given_the_last_budget(monkeypatch):
-    rng, sizes = random.Random(1), []
-    monkeypatch.setattr(compilation, "_ROUNDS", {1 << 12: 6, 1 << 14: 3, 1 << 17: 1})
-    monkeypatch.setattr(compilation, "new_manager", lambda *room: sizes.append(room[0]) or new_manager(*room))
-    with pytest.raises(LimitError, match="grows too fast"):
+def test_a_hopeless_diagram_is_refused_well_within_the_last_budget(monkeypatch):
+    rng, managers = random.Random(1), []
+    monkeypatch.setattr(compilation, "_ROUNDS", {1 << 12: 6, 1_000_000: 1})
+    monkeypatch.setattr(compilation, "new_manager", lambda *room: managers.append(new_manager(*room)) or managers[-1])
+    with pytest.raises(LimitError, match="grows too fast.*max_order"):
         DecisionDiagram((1, tuple((3, tuple(rng.sample(range(150), 3))) for _ in range(400))))
-    assert len(sizes) == 2
+    assert managers[-1].num_inner_nodes() < 500_000
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="limits the address space")

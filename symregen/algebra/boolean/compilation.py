@@ -1,13 +1,12 @@
 """From gates to one reduced ordered binary decision diagram for each module.
 
 The size of a diagram depends on the order of its variables, by factors of thousands, and no one rule is best. So
-several depth-first orders race under a budget of nodes, which grows until one of them finishes.
+several orders race under a budget of nodes, which grows until one of them finishes.
 """
 
-from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import lru_cache
-from itertools import takewhile
+from itertools import islice, takewhile
 from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 from ... import limits
@@ -15,18 +14,18 @@ from ...errors import LimitError
 from .gates import Gate
 from .library import FALSE, TRUE, Node, exported, new_manager
 from .network import TRUE_NODE, Network, depth_first
+from .variable_orders import Order, candidate_orders
 
 if TYPE_CHECKING:
     from oxidd.bdd import BDDFunction, BDDManager
 
 MOST_NODES = 5_000_000
 MOST_LEVELS = 10_000  # the library recurses once for each
-_ROUNDS = {1 << 12: 6, 1 << 16: 6, 1 << 19: 6, 1 << 21: 3, 1 << 24: 1}
+_ROUNDS = {1 << 12: 10, 1 << 16: 10, 1 << 18: 5, 1 << 20: 2, 10_000_000: 1}
 """For each budget of nodes, how many orders try it: those that got furthest with the one before."""
 
 _SMALL_ENOUGH = 500
 _FEW_LEVELS = 128
-_HOPELESS = 16  # the last budget adds 9 times as many nodes as the one before it did
 
 T = TypeVar("T")
 _Managers = Callable[[int, int], "BDDManager"]
@@ -119,17 +118,6 @@ def _read_once(needed: int, inputs: Sequence[int], known: Mapping[int, _Input]) 
     return Module(tests, nodes, root)
 
 
-class _Progress(NamedTuple):
-    """The operations that an attempt did, and the gates still to be taken into the gate at which it stopped."""
-
-    operations: int
-    waiting: int = 0
-
-    def is_hopeless(self, before: "_Progress") -> bool:
-        """Whether that gate alone would outgrow the last budget, even if it grew no faster than it has."""
-        return self.waiting > _HOPELESS * (self.operations - before.operations + 2)
-
-
 class _Race:
     """The search for a small diagram of one module."""
 
@@ -143,44 +131,15 @@ class _Race:
     def _inputs(self, node: int) -> tuple[int, ...]:
         return () if node in self._known else self._network.inputs(node)
 
-    def _orders(self) -> list[tuple[int, ...]]:
-        """The leaves as depth-first searches meet them, with several rules for which input to take first."""
-        uses = Counter(abs(each) for node in self._nodes for each in self._inputs(node))
-        under: dict[int, int] = {}  # the leaves under a node, as bits
-        paths: dict[int, int] = {}
-        for place, node in enumerate(self._nodes):
-            under[node] = 0 if self._inputs(node) else 1 << place
-            paths[node] = sum(paths[abs(each)] for each in self._inputs(node)) or 1
-            for each in self._inputs(node):
-                under[node] |= under[abs(each)]
-        size = {node: bits.bit_count() for node, bits in under.items()}
-        rules: list[Callable[[int], object]] = [
-            lambda node: -size[node],
-            lambda node: paths[node],
-            lambda node: (-uses[node], -size[node]),
-            lambda node: 0,
-            lambda node: (size[node] > 1, -size[node], -uses[node]),
-            lambda node: (size[node] == 1, size[node], -uses[node]),
-        ]
-        return list(dict.fromkeys(map(self._order, rules)))
-
-    def _order(self, rule: Callable) -> tuple[int, ...]:
-        visits = depth_first(self._module, lambda node: sorted(map(abs, self._inputs(node)), key=rule))
-        return tuple(node for node, is_leaving in visits if is_leaving and node in self._known)
-
     def winner(self, managers: _Managers) -> Module:
-        orders = self._orders()
-        levels = rounded_levels(len(orders[0]))
-        before: dict[tuple[int, ...], _Progress] = {}
-        progress: dict[tuple[int, ...], _Progress] = {}
+        orders: Iterable[Order] = candidate_orders({node: list(map(abs, self._inputs(node))) for node in self._nodes})
+        levels = rounded_levels(sum(node in self._known for node in self._nodes))
         for budget, runners in _ROUNDS.items():
-            if runners == 1 and progress[orders[0]].is_hopeless(before[orders[0]]):
-                break
-            manager = managers(budget + budget // 4 + 2 * levels + (budget if runners > 1 else 0), levels)
-            before, progress, best, best_size = progress, {}, None, 0
-            for order in orders[:runners]:
+            manager = managers(budget + 2 * levels + (budget if runners > 1 else budget // 16), levels)
+            progress, best, best_size = dict[Order, int](), None, 0
+            for order in islice((order for order in orders if order not in progress), runners):
                 manager.gc()
-                progress[order], function = self._attempt(order, manager, budget + best_size)
+                progress[order], function = self._attempt(order, manager, budget + best_size, runners == 1)
                 if function is not None and (best is None or function.node_count() < best_size):
                     best, best_size = (order, function), function.node_count()
                     if best_size < _SMALL_ENOUGH:
@@ -191,28 +150,38 @@ class _Race:
                 order, function = best
                 tests = [self._known[node].test or 0 for node in order]  # no node tests a constant's level
                 return Module(tests, *exported(function, manager.false(), manager.true()))
-            orders = sorted(progress, key=lambda order: -progress[order].operations)
+            orders = sorted(progress, key=lambda order: -progress[order])
         raise LimitError(
-            f"the decision diagram grows too fast for the limit of {max(_ROUNDS):,} nodes on the way to it"
+            f"the decision diagram grows too fast for the limit of {max(_ROUNDS):,} nodes on the way to it; simulate,"
+            " and cut sets with a max_order, can do without it"
         )
 
     def _attempt(
-        self, order: Sequence[int], manager: "BDDManager", budget: int
-    ) -> "tuple[_Progress, BDDFunction | None]":
-        """How far it got within the budget, and the module's function if that was to the end."""
+        self, order: Order, manager: "BDDManager", budget: int, is_last: bool
+    ) -> "tuple[int, BDDFunction | None]":
+        """How many operations it did within the budget, and the module's function if that was all of them."""
         from oxidd.bdd import BDDFunction
         from oxidd.util import DDMemoryError
 
         false, true = manager.false(), manager.true()
         built: dict[int, BDDFunction] = {}
-        parts, last = [false], false
+        parts, counts, began = [false], [0], 0
         operations, between_counts = 0, 1 + len(order) // 200  # a count looks at every level
 
+        def is_hopeless(test: BDDFunction) -> bool:
+            """Whether the gates still to be taken into this one would pass the budget, at the cost of the last few."""
+            waiting = takewhile(lambda part: part != test, parts)  # a vote takes its inputs from the end
+            recent = counts[max(began, len(counts) - 4) :]  # what other gates cost says nothing about this one
+            cost = (recent[-1] - recent[0]) / 3
+            return counts[-1] + cost * sum(part not in leaves for part in waiting) > budget
+
         def choose(test: BDDFunction, high: BDDFunction, low: BDDFunction) -> BDDFunction:
-            nonlocal operations, last
-            operations, last = operations + 1, test
-            if operations % between_counts == 0 and manager.num_inner_nodes() > budget:
-                raise DDMemoryError
+            nonlocal operations
+            operations += 1
+            if is_last or operations % between_counts == 0:
+                counts.append(manager.approx_num_inner_nodes() if is_last else manager.num_inner_nodes())
+                if counts[-1] > budget or (is_last and counts[-1] > budget // 5 and is_hopeless(test)):
+                    raise DDMemoryError
             return test.ite(high, low)
 
         try:
@@ -220,14 +189,14 @@ class _Race:
                 test, is_negated = self._known[node]
                 leaf = false if test is None else manager.var(level)
                 built[node] = ~leaf if is_negated else leaf
+            leaves = set(built.values())
             for node in self._nodes:
                 if node not in built:
                     needed, inputs = self._network.gates[node]
                     parts = [built[each] if each > 0 else ~built[-each] for each in inputs]
                     parts.sort(key=lambda part: part.node_level() or 0)
+                    began = len(counts)
                     built[node] = vote(needed, parts, choose, false, true)
         except DDMemoryError:
-            leaves = set(map(built.get, order))
-            waiting = takewhile(lambda part: part != last, parts)  # a vote takes its inputs from the end
-            return _Progress(operations, sum(part not in leaves for part in waiting)), None
-        return _Progress(operations), built[self._module]
+            return operations, None
+        return operations, built[self._module]
