@@ -11,6 +11,7 @@ import sympy
 from sympy.core.symbol import Str
 
 from ... import limits
+from ...algebra.factoring import factorized
 from ...algebra.linear.elimination import sum_by_key
 from ...algebra.rational_functions import RationalFunction, RationalFunctions
 from ...formulas.formula import formula_of
@@ -85,7 +86,7 @@ class Integrands:
         return sympy.Add(*(self._constant(c) * sympy.exp(e) * rest for (e, rest), c in terms.items()))
 
     def _constant(self, value: RationalFunction) -> sympy.Expr:
-        return sympy.factor(self.field.to_sympy(value))
+        return factorized(self.field.to_sympy(value))
 
     def _by_functions(self, terms: _Terms) -> dict[tuple[sympy.Expr, sympy.Expr], sympy.Expr]:
         """The polynomial in the times, factored, that multiplies each exponential and product of functions."""
@@ -124,7 +125,7 @@ class Integrands:
         for (exponent, product), constant in self._shortest(self._terms(body)).items():
             others, own = product.as_independent(x, as_Add=False)
             if own.is_polynomial(x) and not own.has(NestedIntegral, sympy.Function):
-                n, rate = int(sympy.degree(own, x)), sympy.factor(exponent.diff(x))
+                n, rate = int(sympy.degree(own, x)), factorized(exponent.diff(x))
                 steps = ((-1) ** j * perm(n, j) * x ** (n - j) / rate ** (j + 1) for j in range(n + 1))
                 polynomial = x ** (n + 1) / (n + 1) if rate == 0 else sympy.Add(*steps)
                 found.append(self._constant(constant) * others * sympy.exp(exponent) * polynomial)

@@ -4,6 +4,7 @@ import sympy
 from sympy.printing.printer import Printer
 
 from ... import limits
+from ...algebra.factoring import factorized
 from ...errors import UndefinedError, UnsupportedError
 from ...formulas.formula import formula_of
 from ...kernel.base import Kernel
@@ -123,9 +124,9 @@ def least_root(equation: sympy.Eq, kappa: sympy.Symbol) -> sympy.Expr:
     if polynomial is None or polynomial.degree() > 2:
         return AtLeastRoot.of(kappa, kappa, equation)
     if polynomial.degree() == 1:
-        return sympy.factor(-polynomial.TC() / polynomial.LC())
+        return factorized(-polynomial.TC() / polynomial.LC())
     a, b, c = polynomial.all_coeffs()
     if not a.is_positive:
-        a, b, c = sympy.S.One, sympy.factor(b / a), sympy.factor(c / a)
+        a, b, c = sympy.S.One, factorized(b / a), factorized(c / a)
     top = sympy.expand(-b) - sympy.Mul(*square_root(b * b - 4 * a * c))
     return sympy.Mul(*sympy.Mul.make_args(1 / (2 * a)), top, evaluate=False) if 2 * a != 1 else top

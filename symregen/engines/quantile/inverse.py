@@ -6,6 +6,7 @@ shifted powers a(y - b)^n + c. Every quadratic is one.
 
 import sympy
 
+from ...algebra.factoring import factorized
 from ...errors import UnsupportedError
 from ...expressions.building import Power, is_zero
 
@@ -46,7 +47,7 @@ def _value(piece: sympy.Expr, t: sympy.Symbol, time: sympy.Expr) -> sympy.Expr:
     limit = piece.xreplace({node: sympy.S.Zero for node in piece.atoms(sympy.exp, sympy.RootSum) if node.has(t)})
     if limit.has(t):
         raise _no_formula()
-    return sympy.factor(limit)
+    return factorized(limit)
 
 
 def undone(function: sympy.Expr, x: sympy.Symbol, level: sympy.Expr, sample: sympy.Expr) -> sympy.Expr | None:
@@ -66,7 +67,7 @@ def undone(function: sympy.Expr, x: sympy.Symbol, level: sympy.Expr, sample: sym
     elif (function.is_Pow or isinstance(function, Power)) and inner == function.args[0]:
         side = inner.subs(x, sample)
         decays = [node for node in side.atoms(sympy.exp) if node.exp.is_negative and not node.is_number]
-        side = sympy.factor(side.xreplace({node: 1 / (1 + sympy.Dummy(positive=True)) for node in decays}))
+        side = factorized(side.xreplace({node: 1 / (1 + sympy.Dummy(positive=True)) for node in decays}))
         if not (side.is_positive or (side.is_negative and rest[0].is_Integer)):
             return None
         sign = 1 if side.is_positive else -1
@@ -79,7 +80,7 @@ def undone(function: sympy.Expr, x: sympy.Symbol, level: sympy.Expr, sample: sym
 def _undone_polynomial(
     function: sympy.Expr, x: sympy.Symbol, level: sympy.Expr, sample: sympy.Expr
 ) -> sympy.Expr | None:
-    rates = {node: sympy.factor(-node.exp.diff(x)) for node in function.atoms(sympy.exp) if node.has(x)}
+    rates = {node: factorized(-node.exp.diff(x)) for node in function.atoms(sympy.exp) if node.has(x)}
     if rates:
         first = next(iter(rates.values()))
         ratios = [sympy.cancel(rate / first) for rate in rates.values()]
@@ -97,8 +98,8 @@ def _undone_polynomial(
     nested = x
     for layer in reversed(sympy.Poly(function, x).decompose()):
         n, lead = layer.degree(), layer.LC()
-        centre = sympy.factor(-layer.nth(n - 1) / (n * lead)) if n > 1 else sympy.S.Zero
-        if (constant := sympy.factor(layer.as_expr() - lead * (x - centre) ** n)).has(x):
+        centre = factorized(-layer.nth(n - 1) / (n * lead)) if n > 1 else sympy.S.Zero
+        if (constant := factorized(layer.as_expr() - lead * (x - centre) ** n)).has(x):
             return None
-        nested = sympy.factor(lead) * (nested - centre) ** n + constant
+        nested = factorized(lead) * (nested - centre) ** n + constant
     return undone(nested, x, level, sample)

@@ -6,6 +6,7 @@ from itertools import chain, count
 
 import sympy
 
+from ...algebra.factoring import factorized
 from ...algebra.laplace import Transforms
 from ...algebra.matrix_exponential import MatrixExponential, Mode, Terms
 from ...algebra.polynomials import Polynomial, Polynomials
@@ -83,7 +84,7 @@ def _one_mode(mode: Mode, by_power: Mapping[int, Polynomial], t: sympy.Expr, fie
 def square_root(square: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr]:
     """As a positive rational function, and one radical of a polynomial that is multiplied out."""
     outside, inside = sympy.S.One, sympy.S.One
-    for factor in sympy.Mul.make_args(sympy.factor(square)):
+    for factor in sympy.Mul.make_args(factorized(square)):
         base, power = (factor, 1) if factor.is_Number else factor.as_base_exp()
         if base.is_Rational and base > 0:
             size, rest = sympy.sqrt(base).as_coeff_Mul()

@@ -8,6 +8,7 @@ from itertools import permutations
 
 import sympy
 
+from ...algebra.factoring import factorized
 from ...numerics.nested import NestedIntegral, variable_names
 from ..general import Distribution, General, Slope, Tail, convolution, summands
 
@@ -36,7 +37,7 @@ def _integral(body: sympy.Expr, *ranges: _Range) -> sympy.Expr:
     """Spelled as the integrals along paths are, so that equal ones cancel."""
     variables = [variable for variable, *_ in reversed(ranges)]
     polynomial, rest = _split(body, variables)
-    constant, body = (sympy.factor(polynomial) * rest).as_independent(*variables, as_Add=False)
+    constant, body = (factorized(polynomial) * rest).as_independent(*variables, as_Add=False)
     if constant == 0:
         return constant
     integral = NestedIntegral(body, *ranges)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import sympy
 
+from ...algebra.factoring import factorized
 from ...algebra.orderings import Ordering
 from ...numerics.nested import NestedIntegral, variable_names
 from ..base import ZERO, Law
@@ -80,7 +81,7 @@ class Remainders(NamedTuple):
         placed = [(curve, argument.xreplace(times)) for curve, argument in curves]
         variables = [variable for variable, *_ in limits]
         shift, exponent = sympy.expand(exponent.xreplace(times)).as_independent(*variables, as_Add=True)
-        rates = {v: sympy.factor(exponent.coeff(v)) for v in variables}
+        rates = {v: factorized(exponent.coeff(v)) for v in variables}
         polynomial = polynomial.xreplace(times)
         for v in variables:  # one that runs freely under one curve alone gives a moment or a transform
             if not (under := [pair for pair in placed if pair[1].has(v)]):
@@ -96,7 +97,7 @@ class Remainders(NamedTuple):
         if not limits:
             return sympy.exp(shift) * polynomial
         body = sympy.Mul(*(_value(*pair) for pair in placed), *(sympy.exp(rate * v) for v, rate in rates.items()))
-        constant, body = (body * sympy.factor(polynomial)).as_independent(*rates, as_Add=False)
+        constant, body = (body * factorized(polynomial)).as_independent(*rates, as_Add=False)
         integral = NestedIntegral(body, *reversed(limits))
         return constant * sympy.exp(shift) * integral.xreplace(dict(zip(rates, variables, strict=False)))
 
