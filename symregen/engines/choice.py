@@ -19,7 +19,7 @@ from .cases import case_by_case
 from .combination.engine import CombinationEngine
 from .compound import CompoundEngine, OtherEngines
 from .continuous.engine import TwoCrewsEngine
-from .erlang_powers.engine import ErlangPowersEngine
+from .erlang_powers.engine import ErlangPowersEngine, ErlangPowersInTimeEngine
 from .failure_rate.engine import DecayEngine, TabooEngine
 from .fast_repair.engine import GivenPeriodsEngine, SolvedPeriodsEngine, StandbyEngine
 from .independent.at_time.engine import IndependentInTimeEngine
@@ -31,6 +31,7 @@ from .interface import Engine, Form, Question
 from .interval.engine import AgedIntervalEngine, MemorylessIntervalEngine, UpPeriodsEngine
 from .late_life.engine import LateLifeEngine
 from .loops.engine import LoopsEngine, LoopsInTimeEngine
+from .markov.decay import MarkovDecayEngine
 from .markov.in_time import MarkovInTimeEngine
 from .markov.life import MarkovLifeEngine
 from .markov.long_run import MarkovLongRunEngine
@@ -63,6 +64,7 @@ ENGINES: list[Engine[Any]] = [
     MarkovLifeEngine(),
     RegenerativeEngine(),
     # Functions of t.
+    ErlangPowersInTimeEngine(),
     MarkovInTimeEngine(),
     AcyclicEngine(),
     TransientEngine(),
@@ -71,6 +73,7 @@ ENGINES: list[Engine[Any]] = [
     LoopsInTimeEngine(),
     LateLifeEngine(_OTHERS),
     # Failure rates, and the bounds for fast repair.
+    MarkovDecayEngine(),
     DecayEngine(),
     TabooEngine(),
     GivenPeriodsEngine(),

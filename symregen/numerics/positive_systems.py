@@ -38,9 +38,10 @@ class SolvingBalls(Balls):
     """Balls that keep their accuracy through large systems, wherever every entry is known to be positive."""
 
     def solve(self, balance: Balance, columns: Sequence[Sequence[Ball]], only: int | None = None) -> list[list[Ball]]:
-        if only in (None, 0) and sum(map(len, balance.weights)) >= FEWEST_LINKS:
+        if sum(map(len, balance.weights)) >= FEWEST_LINKS:
             with suppress(Declined):
-                return solve_balance(balance, columns, everywhere=only is None)
+                solutions = solve_balance(balance, columns, everywhere=only != 0)
+                return solutions if only is None else [[solution[only]] for solution in solutions]
         size, spread = len(balance.exits), arb(0)
         for i, weights in enumerate(balance.weights):
             entries = [balance.exits[i], *(weight for j, weight in weights.items() if j != i)]

@@ -11,8 +11,8 @@ import pytest
 from flint import acb, arb, arb_mat, fmpq, fmpq_mat
 
 import symregen as sr
-from symregen.engines import choice
-from symregen.engines.markov import life, long_run
+from symregen.engines import arithmetic, choice
+from symregen.engines.markov import decay, life, long_run
 from symregen.numerics import positive_systems
 from symregen.numerics.chains import course, factors, sparse_factors, symmetry
 from symregen.numerics.chains.network import Network
@@ -317,3 +317,59 @@ def test_a_moderate_chain_does_not_load_scipy():
     script = "import sys, symregen as sr\n"
     script += "sr.analyze(sr.Standby(spares=30, rate=1, repair='Erlang(3, 9)')).unreliability(1e4).evaluate()\n"
     assert subprocess.run([sys.executable, "-c", script + "sys.exit('scipy' in sys.modules)"]).returncode == 0
+
+
+def least_mode(moves, points):
+    """The least eigenvalue of the balance of these points, and its left eigenvector, scaled to sum to 1."""
+    matrix = generator(moves, stopped=True)
+    inverse = arb_mat(fmpq_mat([[-matrix[i, j] for j in points] for i in points]).inv())
+    power = inverse
+    for _ in range(60):
+        power = (power * power / power.trace() ** 2).mid()
+    row = arb_mat([[1] * len(points)]) * power
+    size = sum(row.entries())
+    return (size / sum((row * inverse).entries())).mid(), [(share / size).mid() for share in row.entries()]
+
+
+@pytest.mark.parametrize(("kind", "leak"), [("stiff", 0), ("rare", 0), ("periodic", 0), ("periodic", 40)])
+def test_the_failure_rate_and_the_quasi_stationary_law(kind, leak, monkeypatch):
+    monkeypatch.setattr(decay, "_FEW_POINTS", 0)
+    moves = [*random_moves(kind, 6), (4, DOWN, fmpq(leak)), (DOWN - 1, 0, fmpq(1, 7))]
+    with working_precision(800):
+        rate, shares = least_mode(moves, range(DOWN))
+    a = analysis_of(moves)
+    assert_encloses(a.failure_rate, rate, 25)
+    assert_encloses(a.quasi_stationary(11), shares[11], 12)
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_the_failure_rate_is_that_of_the_slowest_class(seed, monkeypatch):
+    monkeypatch.setattr(decay, "_FEW_POINTS", 0)
+    moves = [*random_moves("reducible", seed), (11, DOWN, fmpq(seed**8, 1000))]
+    with working_precision(800):
+        rates = [least_mode(moves, points)[0] for points in ([0, 1, 2], [3, 4, 5], [6, 7, 8], [9], [10, 11, 12])]
+    assert_encloses(analysis_of(moves).failure_rate, min(rates), 15)
+
+
+def test_the_quasi_stationary_law_forgets_the_classes_on_the_way(monkeypatch):
+    monkeypatch.setattr(decay, "_FEW_POINTS", 0)
+    moves = [*random_moves("reducible", 1), (11, DOWN, fmpq(1, 10**30))]
+    with working_precision(800):
+        shares = least_mode(moves, [10, 11, 12])[1]
+    assert_encloses(analysis_of(moves).quasi_stationary(12), shares[2], 15)
+    assert analysis_of(moves).quasi_stationary(4).evaluate() == 0
+
+
+@pytest.mark.parametrize("kind", ["stiff", "rare"])
+def test_a_derivative_takes_the_sparse_solver(kind, monkeypatch):
+    """Raising the rate from 3 to 4 by dx adds (time in 3)·(mean life from 4, less that from 3)·dx to the mean life."""
+    monkeypatch.setattr(positive_systems, "FEWEST_LINKS", 0)
+    monkeypatch.setattr(positive_systems, "solve_lumped", None)
+    monkeypatch.setattr(positive_systems.Balls, "solve", None)
+    monkeypatch.setattr(arithmetic, "EXACT_POINTS", 0)
+    moves = random_moves(kind, 7)
+    a, moves = analysis_of([*moves, (3, 4, "x")]), [*moves, (3, 4, fmpq(1, 1000))]
+    lives, in_three = until_failure(moves, [1] * DOWN), until_failure(moves, [int(i == 3) for i in range(DOWN)])[0]
+    found = sr.sensitivity(a.mttf, "x").enclose({"x": "1/1000"})
+    with working_precision(800):
+        assert found.status == "certified" and to_ball(found).contains(arb(in_three * (lives[4] - lives[3])))

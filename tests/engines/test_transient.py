@@ -269,3 +269,14 @@ def test_formulas_read_as_in_a_textbook():
     assert "sqrt(r)" not in str(standby(1, "f", "Exponential(r)").reliability("t"))
     (roots,) = standby(2, "z", "Exponential(1)").reliability("t").expr.atoms(sympy.RootSum)
     assert roots.fun.variables[0].name != "z"
+
+
+def test_an_erlang_law_of_many_stages_stays_whole_at_a_late_time():
+    """A unit that is renewed at once has its nth renewal by t if 400 n stages have ended."""
+    renewal = {"from": "up", "to": "up", "clock": "life"}
+    unit = sr.States(start="up", clocks={"life": "Erlang(400, 400)"}, transitions=[renewal])
+    visits = sr.analyze(unit).expected_visits("up", 15)
+    with mpmath.workdps(30):
+        truth = mpmath.fsum(1 - mpmath.gammainc(400 * n, 6000, regularized=True) for n in range(1, 20))
+    assert "number: the Erlang powers engine" in visits.explain()
+    assert visits.evaluate(digits=12) == pytest.approx(truth, rel=1e-13, abs=0)

@@ -72,3 +72,24 @@ def test_the_times_of_an_inversion_share_its_nodes(monkeypatch):
 def test_bad_input_is_named(name, points, message):
     with pytest.raises(sr.InputError, match=message):
         sr.analyze(STAGES).unreliability("t").curve(name, points)
+
+
+@pytest.mark.parametrize("repair", ["Deterministic(1)", "Uniform(1, 2)"])
+def test_a_curve_across_kinks(repair):
+    """A unit is up at t after n repairs if it has failed just n times in the time that those leave."""
+    times = [60, 0.5, 1, 2.5, 7, 20, 33.3]
+
+    def after(n, t):
+        if "Deterministic" in repair or n == 0:
+            return (t - n) ** n * mpmath.exp(n - t) / mpmath.factorial(n)
+        # The Irwin-Hall density times the Poisson chance, integrated from each of its kinks.
+        ages = [(k, t - n - k) for k in range(n + 1) if t - n - k > 0]
+        parts = (
+            (-1) ** k * mpmath.binomial(n, k) * u ** (2 * n) * mpmath.hyp1f1(n + 1, 2 * n + 1, -u) for k, u in ages
+        )
+        return mpmath.fsum(parts) / mpmath.factorial(2 * n)
+
+    unit = sr.analyze(sr.Standby(spares=0, rate=1, repair=repair))
+    with mpmath.workdps(80):
+        truths = [mpmath.fsum(after(n, mpmath.mpf(str(t))) for n in range(int(t) + 1)) for t in times]
+    assert unit.point_availability("t").curve("t", times) == pytest.approx(truths, rel=1e-15, abs=0)

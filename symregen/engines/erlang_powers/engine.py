@@ -22,13 +22,16 @@ from ...laws.base import Law
 from ...laws.elementary import Gamma
 from ...models.base import Model
 from ...numerics.enclosure import Enclosure
-from ..interface import Form, Question
-from ..quantities import BeforeFailure, InField, OfLongRun, OfSteps, OfUpAndDown
+from ..foresight import times_to_come
+from ..interface import Form, Kind, Question
+from ..quantities import AtTime, BeforeFailure, InField, OfLongRun, OfSteps, OfUpAndDown, Quantity
 from ..regenerative.engine import RegenerativeEngine
+from ..transient.engine import TransientEngine
 
 _QUANTITIES = (BeforeFailure, OfSteps, OfUpAndDown, OfLongRun)
 _FEW_STAGES = 8  # up to this the unfolded formula is derived too, and the shorter is taken
 _STAGES_FOR_EXACT_NUMBERS = 400
+_STAGES_IN_TIME, _JUMPS_IN_TIME = 100, 5_000  # past both, the phases are too nearly periodic to be followed quickly
 _FEW_STATES = 8
 _FEW_RATES = 8  # each brings in a power of its own, which can double the length of the formula
 
@@ -73,15 +76,19 @@ def _clocks_run_alone(model: Model) -> bool:
     return all(len(general.intersection(t.clock for t in leaving)) < 2 for leaving in states.leaving.values())
 
 
-def _whole(question: Question[InField]) -> Question[InField]:
+def _whole(question: Question[Kind]) -> Question[Kind]:
     return replace(question, system=question.system.derived(_with_whole_laws))
 
 
-def _has_plain_rows(question: Question[InField]) -> bool:
+def _is_stopped(quantity: Quantity) -> bool:
+    return quantity.stopped if isinstance(quantity, AtTime) else isinstance(quantity, BeforeFailure)
+
+
+def _has_plain_rows(question: Question[Quantity]) -> bool:
     """Whether no step has clocks that overlap, or a loop under a clock, which would bring in integrals or roots."""
     if not _clocks_run_alone(question.model):
         return False
-    rows = question.system.kernel(stopped=isinstance(question.quantity, BeforeFailure)).rows
+    rows = question.system.kernel(stopped=_is_stopped(question.quantity)).rows
     clocks = {row.clock for row in rows if type(row) is ClockRow}
     is_plain = all(type(row) in (MarkovRow, ClockRow) for row in rows)
     return is_plain and all(len(block) == 1 for clock in clocks for block in clock.exponential.blocks)
@@ -125,6 +132,29 @@ class ErlangPowersEngine(RegenerativeEngine):
         with suppress(SymregenError):  # as from a measure that needs the phases
             forms.append(Formula(with_plain_powers(_UNFOLDING.formula(_whole(question)).expr)))
         return min(forms, key=lambda form: len(form.text)) if forms else _UNFOLDING.formula(question)
+
+
+class ErlangPowersInTimeEngine(TransientEngine):
+    name = "Erlang powers"
+    method = "inverts the Laplace transform with an Erlang time as one clock, whose transform stays a power"
+
+    def deals_with(self, question: Question[AtTime], form: Form) -> bool:
+        if form != "number" or not super().deals_with(question, form) or not question.model.is_state_graph:
+            return False
+        rates = [law.rate for law in question.model.clocks.values() if _stages(law) >= _STAGES_IN_TIME]
+        if not rates:
+            return False
+        latest = (times_to_come() or question.arguments)[-1]
+        with suppress(SymregenError):
+            is_late = any((rate * latest - _JUMPS_IN_TIME).is_positive for rate in rates)
+            return is_late and _has_plain_rows(_whole(question))
+        return False
+
+    def objection(self, question: Question[AtTime], form: Form) -> str | None:
+        return super().objection(_whole(question), form)
+
+    def number(self, question: Question[AtTime], digits: int) -> Enclosure:
+        return super().number(_whole(question), digits)
 
 
 _UNFOLDING = RegenerativeEngine()

@@ -21,6 +21,7 @@ from ...numerics.laplace.inversion import Bands, lasting_bands
 from ...numerics.laplace.windows import Line, Window
 from ...numerics.precision import working_precision
 from ..base import ZERO, Law
+from ..elementary import Gamma
 from .division import TRACKED_KINKS, Division
 from .on_lines import OnLine, costly_parts, just_after_zero
 
@@ -35,7 +36,7 @@ class TooLate(Exception):
 
 def least_end(laws: Iterable[Law]) -> sympy.Expr | None:
     """The first time at which the formula of a density that began at 0 gives way to another, if any does."""
-    densities = (law.density_pieces() for law in laws if law.phases() is None)
+    densities = (law.density_pieces() for law in laws if not isinstance(law, Gamma) and law.phases() is None)
     return min((pieces[1][0] for pieces in densities if pieces[1:] and pieces[0][1] != 0), default=None)
 
 

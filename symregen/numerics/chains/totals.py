@@ -8,7 +8,6 @@ solved with no subtraction. Rounding the weights changes each X_i by a factor th
 
 import math
 from collections.abc import Callable, Sequence
-from operator import sub
 
 import flint
 import numpy as np
@@ -30,6 +29,8 @@ _DAMPING = 2.0**-48
 _MOST_JUMPS = 2.0**28  # on the way to a hub: each doubling costs a bit in every round
 _MOST_HUBS = 24
 _SMALLEST = 2.0**-700
+_LOST_BITS = 24
+_LEAST_DOUBT = 2.0**-200  # beside the greatest, so that they fit in the table
 
 
 def total_gains(network: Network, weights: Sequence[arb], columns: int, everywhere: bool = False) -> list[list[arb]]:
@@ -68,19 +69,48 @@ def total_gains(network: Network, weights: Sequence[arb], columns: int, everywhe
 
 
 def solve_balance(balance: Balance[Ball], columns: Sequence[Sequence[Ball]], everywhere: bool) -> list[list[arb]]:
-    """The same for balance equations with positive weights. Gains and losses are solved apart."""
+    """The same for balance equations with positive weights, and amounts of any sign or accuracy."""
     rows = [{j: weight for j, weight in row.items() if j != i} for i, row in enumerate(balance.weights)]
     for row, leaving, *amounts in zip(rows, balance.exits, *columns, strict=True):
         if not all(isinstance(x, arb) and x.is_finite() for x in (leaving, *amounts, *row.values())):
             raise Declined("a weight is not real")
         if not leaving.is_zero():
             row[EXIT] = leaving
-        for column, amount in enumerate(amounts):
-            if not amount.is_zero():
-                row[column_key(2 * column + (amount < 0))] = abs(amount)
+    parts = [part for column in columns for part in _positive_parts(column)]
+    # Each part is scaled to the size of the weights, as they all share one table.
+    usual, sizes = max((w.mid() for w in rows[0].values()), default=arb(1)), []
+    for place, part in enumerate(parts):
+        sizes.append(arb(2) ** (_exponent(max((x.mid() for x in part.values()), default=usual)) - _exponent(usual)))
+        for point, amount in part.items():
+            rows[point][column_key(place)] = amount / sizes[-1]
     network, weights = network_of(rows, np.zeros(len(rows), dtype=bool))
-    parts = total_gains(network if everywhere else lumped(network), weights, 2 * len(columns), everywhere)
-    return [list(map(sub, gains, losses)) for gains, losses in zip(parts[::2], parts[1::2], strict=True)]
+    found = total_gains(network if everywhere else lumped(network), weights, len(parts), everywhere)
+    scaled = [[total * size for total in part] for part, size in zip(found, sizes, strict=True)]
+    return [
+        [gain - loss + arb(0, doubt.upper()) for gain, loss, doubt in zip(*scaled[first : first + 3], strict=True)]
+        for first in range(0, len(parts), 3)
+    ]
+
+
+def _exponent(value: arb) -> int:
+    mantissa, power = value.mid().man_exp()
+    return int(mantissa.bit_length() + power)
+
+
+def _positive_parts(amounts: Sequence[arb]) -> list[dict[int, arb]]:
+    """By point, the gains, the losses, and a bound on the error of those that are not known to the working precision.
+
+    Such are the differences in the equations of a derivative. Left as they are, the worst would spoil every weight.
+    """
+    gains, losses, doubts, bits = {}, {}, {}, flint.ctx.prec - _LOST_BITS
+    for point, amount in enumerate(amounts):
+        if amount.rel_accuracy_bits() < bits:
+            doubts[point] = abs(amount).upper() if amount.contains(0) else amount.rad()
+            amount = arb(0) if amount.contains(0) else amount.mid()
+        if not amount.is_zero():
+            (gains if amount > 0 else losses)[point] = abs(amount)
+    floor = max(doubts.values(), default=arb(0)) * _LEAST_DOUBT
+    return [gains, losses, {point: max(doubt, floor) for point, doubt in doubts.items()}]
 
 
 def _hubs(network: Network, table: Table) -> tuple[list[int], MMatrix]:
