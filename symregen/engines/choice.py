@@ -35,8 +35,9 @@ from .markov.decay import MarkovDecayEngine
 from .markov.in_time import MarkovInTimeEngine
 from .markov.life import MarkovLifeEngine
 from .markov.long_run import MarkovLongRunEngine
+from .proof_tests.ageing import TestedAgesEngine
 from .proof_tests.engines import TestedMeanEngine, TestScheduleEngine
-from .proof_tests.together import TestedTogetherEngine
+from .proof_tests.together import RenewedAtFailureEngine, TestedTogetherEngine
 from .quantile.engine import QuantileEngine
 from .quantities import Quantity
 from .rare_events.engine import BriefRareEventEngine, FittedPathsEngine, RareEventEngine
@@ -69,8 +70,10 @@ ENGINES: list[Engine[Any]] = [
     AcyclicEngine(),
     TransientEngine(),
     # Loops under a running clock, and other models with no plain kernel.
+    TestedAgesEngine(),
     LoopsEngine(),
     LoopsInTimeEngine(),
+    RenewedAtFailureEngine(_OTHERS),
     LateLifeEngine(_OTHERS),
     # Failure rates, and the bounds for fast repair.
     MarkovDecayEngine(),

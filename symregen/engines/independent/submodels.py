@@ -12,6 +12,7 @@ from flint import arb
 from ...algebra.fields import Field, NotInField
 from ...algebra.linear.elimination import E, Element
 from ...kernel.system import Solver, System
+from ...laws.base import Law
 from ...models.parts import Leaf, Repaired, Submodel
 from ...models.states import States, Transition
 from ...numerics.balls import Balls
@@ -78,11 +79,15 @@ def submodel_of(leaf: Leaf) -> Submodel | None:
     return leaf if isinstance(leaf, Submodel) else None
 
 
-class Submodels:
-    """The answers about the submodels in one question."""
+def general_laws(part: Submodel) -> list[Law]:
+    return [law for law in part.model.quantities() if isinstance(law, Law) and not law.phases()]
 
-    def __init__(self, others: OtherEngines, question: Question[Quantity]) -> None:
-        self._others, self._whole = others, question
+
+class Submodels:
+    """The answers about the submodels in one question. Numbers have so many `digits`, if that is given."""
+
+    def __init__(self, others: OtherEngines, question: Question[Quantity], digits: int | None = None) -> None:
+        self._others, self._whole, self._digits = others, question, digits
         self._balls: dict[tuple[Submodel, Quantity, tuple[Argument, ...], int], tuple[arb, bool]] = {}
 
     def _question(self, part: Submodel, quantity: Quantity, *arguments: Argument) -> Question[Quantity]:
@@ -105,8 +110,8 @@ class Submodels:
         return self._others.formula(question)
 
     def _ball(self, numbers: Balls, part: Submodel, quantity: Quantity, *arguments: Argument) -> arb:
-        """To as many digits as the working precision can use."""
-        digits = max(3, (flint.ctx.prec - 34) * 3 // 10)
+        """By default to as many digits as the working precision can use."""
+        digits = self._digits or max(3, (flint.ctx.prec - 34) * 3 // 10)
         if (key := (part, quantity, arguments, digits)) not in self._balls:
             question = self._question(part, quantity, *arguments)
             found = self._others.number(question, digits)

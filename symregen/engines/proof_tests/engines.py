@@ -13,9 +13,9 @@ from ...models.components import Components
 from ...numerics.balls import Balls
 from ...numerics.enclosure import Enclosure, enclose
 from ..interface import Engine, Form, Question
-from ..quantities import AtTime, GivenSurvival, OfLifetime, Tally
+from ..quantities import AtTime, GivenSurvival, OfLifetime, Tally, TimeLeft
 from .schedule import Evolution, Schedule
-from .together import MeanOnly
+from .together import mean_only
 
 _NO_FORMULA = "it gives only numbers"
 _PLACES_FOR_A_KERNEL = 8  # past this, the exact rows under the test clock cost more than matrices of balls
@@ -23,7 +23,7 @@ _TESTS_FOR_A_KERNEL = 100
 
 
 def _is_tested(model: Model) -> bool:
-    return isinstance(model, Components) and any(unit.test for unit in model.components.values())
+    return isinstance(model, Components) and model.has_tests
 
 
 class TestScheduleEngine(Engine[AtTime]):
@@ -74,32 +74,42 @@ class TestScheduleEngine(Engine[AtTime]):
         return enclose(value, Balls, digits)
 
 
-class TestedMeanEngine(Engine[OfLifetime]):
+class TestedMeanEngine(Engine[OfLifetime | TimeLeft]):
     name = "rounds of tests"
     method = "sums the time up over rounds of tests, each a product of matrix exponentials"
-    quantities = (OfLifetime,)
+    quantities = (OfLifetime, TimeLeft)
 
-    def deals_with(self, question: Question[OfLifetime], form: Form) -> bool:
+    def deals_with(self, question: Question[OfLifetime | TimeLeft], form: Form) -> bool:
         return _is_tested(question.model) and super().deals_with(question, form)
 
-    def objection(self, question: Question[OfLifetime], form: Form) -> str | None:
+    def objection(self, question: Question[OfLifetime | TimeLeft], form: Form) -> str | None:
         if form != "number" or question.model.names_needing_values(with_rewards=False):
             return _NO_FORMULA
+        quantity, mean = question.quantity, sympy.Dummy()
         try:
-            if question.quantity.from_reliability(MeanOnly(mean := sympy.Dummy()), *question.arguments) != mean:
+            if (
+                isinstance(quantity, OfLifetime)
+                and quantity.from_reliability(mean_only(mean), *question.arguments) != mean
+            ):
                 return "of the lifetime, it gives only the mean"
             schedule = Schedule(question.system, True, sympy.oo)
         except UnsupportedError as obstacle:
             return str(obstacle)
-        is_round = len(schedule.stages) < _TESTS_FOR_A_KERNEL
+        is_round = len(schedule.stages) < _TESTS_FOR_A_KERNEL and isinstance(quantity, OfLifetime)
         if is_round and max(len(stage.places) for stage in schedule.stages) <= _PLACES_FOR_A_KERNEL:
             return "the states are few enough for a kernel"
         return None if schedule.surely_stops() else "the system may never fail"
 
-    def formula(self, question: Question[OfLifetime]) -> Formula:
+    def formula(self, question: Question[OfLifetime | TimeLeft]) -> Formula:
         raise UnsupportedError(_NO_FORMULA)
 
-    def number(self, question: Question[OfLifetime], digits: int) -> Enclosure:
+    def number(self, question: Question[OfLifetime | TimeLeft], digits: int) -> Enclosure:
         schedule = Schedule(question.system, True, sympy.oo)
         tally = Tally(time=dict.fromkeys(question.model.states, sympy.S.One), accumulated=True)
-        return enclose(lambda numbers: Evolution(schedule, tally, numbers).total(), Balls, digits)
+        t = question.arguments[-1] if isinstance(question.quantity, TimeLeft) else None
+
+        def value(numbers: Balls) -> arb:
+            evolution = Evolution(schedule, tally, numbers)
+            return evolution.total() - (evolution.at(t)[0].entries()[-1] if t else 0)
+
+        return enclose(value, Balls, digits)

@@ -14,7 +14,7 @@ from ...errors import unknown
 from ...laws.elementary import Exponential
 from ..base import Model, Rewards
 from ..parts import CountedStates, CutEvents, GivenBlock, MadeOfParts, Structure
-from ..structure import mentions, over_copies, written
+from ..structure import is_met, mentions, over_copies, written
 from .component import Component
 from .decomposition import Assembly, at_a_time, until_failure
 from .importance import cases_of, twin_of
@@ -131,6 +131,11 @@ class ComponentsAsParts(MadeOfParts):
         names = [name for name, _ in events]
         return CutEvents(over_copies(self.condition, failed), names, lambda i: self._with({"A": events[i][1]}, "A"))
 
+    @property
+    def has_tests(self) -> bool:
+        """Internal: whether any component is tested."""
+        return any(unit.test for unit in self.components.values())
+
     @cached_property
     def common_test_period(self) -> sympy.Expr | None:
         """Internal: T, if all the components that matter have exponential lives and are tested every T."""
@@ -138,6 +143,16 @@ class ComponentsAsParts(MadeOfParts):
         mattering = (units[i] for i in mentions(self.condition))
         periods = {unit.test if unit.life and unit.life.is_exponential else None for unit in mattering}
         return periods.pop() if len(periods) == 1 else None
+
+    @property
+    def is_new_after_failure(self) -> bool:
+        """Internal: whether all are tested together, and some age, and the system fails only once those all have."""
+        units = {i: unit for i, unit in enumerate(self.components.values()) if i in set(mentions(self.condition))}
+        if len(periods := {unit.test for unit in units.values()}) > 1 or None in periods:
+            return False
+        ageing = [i for i, unit in units.items() if unit.life and not unit.life.is_exponential]
+        but_one = ([count - (j == i) for j, count in enumerate(self._copies)] for i in ageing)
+        return bool(ageing) and not any(is_met(self.condition, failed) for failed in but_one)
 
     def without_tests(self) -> Model:
         """Internal: with its tested components never renewed."""

@@ -4,12 +4,15 @@ from collections.abc import Callable
 from typing import cast
 
 import sympy
+from flint import arb
 
 from ....algebra.fields import Field, NotInField, Rationals
 from ....algebra.linear.elimination import Element
 from ....derivations.worksheet import Worksheet
-from ....models.parts import Leaf, Structure
+from ....models.parts import Leaf, Structure, Submodel
 from ....numerics.balls import Balls
+from ....numerics.enclosure import Enclosure, from_ball
+from ....numerics.precision import bits_for, working_precision
 from ...interface import Question
 from ...quantities import (
     AtTime,
@@ -25,7 +28,7 @@ from ..chances.combining import Combined, Reading, Unexpanded, being_down, being
 from ..chances.counting import Chances
 from ..engine import PartsEngine, parts_of, until_failure
 from ..long_run.product_form import event_named
-from ..submodels import Submodels
+from ..submodels import Submodels, general_laws
 from .parts import PartsInTime, hazard, submodel_of
 from .steps import named_in_time
 
@@ -65,6 +68,17 @@ class IndependentInTimeEngine(PartsEngine[AtTime]):
             return in_time.element(reading, numbers, t)
 
         return answer
+
+    def number(self, question: Question[AtTime], digits: int) -> Enclosure:
+        """Each further digit of a submodel with general laws is dear, so at first it is asked for only one."""
+        leaves = cast(Structure, self.structure(question)).leaves
+        if any(isinstance(leaf, Submodel) and not leaf.repaired and general_laws(leaf) for leaf in leaves):
+            with working_precision(bits_for(digits) + 64):
+                numbers = Balls()
+                ball = self.solved(question, Submodels(self._others, question, digits + 1))(numbers).real
+                if ball.is_finite() and ball.rad() < abs(ball) * arb(10) ** -(digits + 1):
+                    return from_ball(ball, digits, "estimated" if numbers.estimated else "certified")
+        return super().number(question, digits)
 
     def series(
         self, question: Question[AtTime], numbers: Field, of_part: Callable[[Question[Quantity]], Element | None]

@@ -11,7 +11,6 @@ import sympy
 from flint import arb
 
 from ....errors import SymregenError
-from ....laws.base import Law
 from ....models.components import Components
 from ....models.parts import Submodel
 from ....numerics.balls import Balls
@@ -27,10 +26,6 @@ class Decaying(NamedTuple):
 
     at: Callable[[arb], Chances[arb]]
     after: arb
-
-
-def general_laws(part: Submodel) -> list[Law]:
-    return [law for law in part.model.quantities() if isinstance(law, Law) and not law.phases()]
 
 
 def decaying(

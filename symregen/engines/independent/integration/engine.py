@@ -11,8 +11,9 @@ from ....algebra.linear.elimination import Element
 from ....derivations.worksheet import Worksheet
 from ....formulas.formula import Formula
 from ....kernel.system import Infinite
-from ....models.parts import Structure
-from ...interface import Question
+from ....models.components import Components
+from ....models.parts import Structure, Submodel
+from ...interface import Form, Question
 from ...quantities import (
     AtTime,
     DiscountedTimeIn,
@@ -55,6 +56,13 @@ class TimeIntegralEngine(PartsEngine[OfLifetime | AtTime]):
         if isinstance(question.quantity, UpTimeSoFar):
             return parts_of(question).independent_parts(first_failure=False)
         return until_failure(question)
+
+    def objection(self, question: Question[OfLifetime | AtTime], form: Form) -> str | None:
+        if isinstance(question.quantity, OfLifetime | TimeLeft) and (structure := self.structure(question)):
+            models = (leaf.model for leaf in structure.leaves if isinstance(leaf, Submodel))
+            if any(isinstance(model, Components) and model.has_tests for model in models):
+                return "tests put a kink in the reliability at every date"
+        return super().objection(question, form)
 
     def _integrals(self, question: Question[OfLifetime | AtTime], submodels: Submodels) -> TimeIntegrals:
         return TimeIntegrals(PartsInTime(cast(Structure, self.structure(question)), submodels))

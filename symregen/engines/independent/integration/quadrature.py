@@ -20,8 +20,8 @@ from ..chances.combining import Combined, being_up
 from ..chances.counting import Chances
 from ..chances.tails import LifeInBalls
 from ..inspected.unit import inspected_in_balls
-from ..submodels import submodel_of
-from .decaying import decaying, general_laws
+from ..submodels import general_laws, submodel_of
+from .decaying import decaying
 from .integrals import Integrand, cuts_of
 from .renewals import Settling, integral_over_renewals
 

@@ -17,7 +17,7 @@ from ....numerics.balls import Balls
 from ....numerics.integration.between_kinks import integrate_between
 from ..chances.counting import Chances
 from ..long_run.product_form import settled
-from .decaying import general_laws
+from ..submodels import general_laws
 
 _SHARP_STEPS = 16
 _MOST_KINKS = 3_000

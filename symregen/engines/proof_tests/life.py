@@ -1,0 +1,151 @@
+"""The law of the first failure, read from the joint ages of the units."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import partial
+from itertools import product
+
+import flint
+import numpy as np
+import sympy
+from flint import arb
+
+from ... import limits
+from ...errors import UndefinedError, UnsupportedError
+from ...kernel.system import Infinite
+from ...numerics.balls import Balls
+from ...numerics.integration.between_kinks import integrate_between
+from ...numerics.precision import bits_for, working_precision
+from ..interface import Question
+from ..quantities import FailedBy, GivenSurvival, OfDecay, OfLifetime, Quantity, Surviving, TimeLeft, UpThroughout
+from .few_ages import few_ages
+from .joint_ages import Array, JointAges, rounding
+from .tested import TestedUnits
+from .together import MomentsOnly
+from .units import Ageing, Axis, Counted, Unchanging, first_chances
+
+_MOST_ENTRIES, _MOST_CASES = 2_000_000, 200
+
+
+class _Life:
+    """The `Lifetime`, its `Decay` and the chances at a time, with errors in the laws of about 10^-digits."""
+
+    def __init__(self, tested: TestedUnits, digits: int, goal: int, steps: int | None) -> None:
+        self.tested, self.goal, step, self.owners = tested, goal, tested.step, tested.owners
+        self.length, self.tolerance = Balls().convert(step), 10.0**-digits
+        self.axes: dict[int, Axis] = {
+            i: Ageing(life, step, few_ages(life, step, steps, digits)) for i, life in tested.lives.items()
+        }
+        constant = (i for i, unit in tested.units.items() if unit.life and i not in tested.lives)
+        self.axes |= {i: Counted(tested.units[i], step, tested.most(i)) for i in constant}
+        size = math.prod(len(self.axes[i].failed) for i in self.owners if i in self.axes)
+        limits.require(size, _MOST_ENTRIES, "the number of joint ages", "ask for fewer digits, or simulate")
+        # Rounding acts as a change in every chance at each step, which is forgotten when the units are renewed.
+        lives = (float(life.mean / step) for life in tested.lives.values() if life.mean.is_finite)
+        lasting = 4 * len(self.owners) + min(steps or math.inf, max(lives, default=0))
+        kinds = (np.float64, np.longdouble, object)
+        self.kind = next(own for own in kinds if rounding(own) * lasting <= 10.0 ** -(goal + 1) / 2)
+        self.rounding = arb(rounding(self.kind) * lasting + self.tolerance)
+
+    def _over_starts(self, value: Callable[[JointAges], arb], if_down: int = 0, is_mean: bool = False) -> arb:
+        """Each case of what is failed from the outset is followed alone, as it has a rate of failure of its own."""
+        total, tested, is_down = arb(0), self.tested, partial(self.tested.is_down, owners=self.owners)
+        starts = {i: first_chances(unit, tested.most(i)) for i, unit in tested.units.items() if i not in self.axes}
+        limits.require(math.prod(map(len, starts.values())), _MOST_CASES, "the number of ways to start", "use simulate")
+        multiples = [int((tested.units[i].test or 0) / tested.step) for i in self.owners]
+        for case in product(*(own.items() for own in starts.values())):
+            given = self.axes | {i: Unchanging(count) for i, (count, _) in zip(starts, case, strict=True)}
+            axes, chance = [given[i] for i in self.owners], Balls().convert(sympy.Mul(*(p for _, p in case)))
+            if is_mean and not is_down([given[i].failed[-1 if tested.can_fail(i) else 0] for i in self.owners]):
+                raise Infinite
+            if is_down([axis.failed[0] for axis in axes]):
+                total += chance * if_down
+            else:
+                total += chance * value(JointAges(axes, multiples, is_down, self.kind, self.tolerance))
+        return total
+
+    def _in_steps(self, t: sympy.Expr) -> tuple[int, arb]:
+        steps = int(sympy.floor(t / self.tested.step))
+        return steps, Balls().convert(t - steps * self.tested.step)
+
+    def at(self, quantity: type, t: sympy.Expr) -> arb:
+        """For `GivenSurvival`, the density of the life."""
+        steps, since = self._in_steps(t)
+
+        def value(joint: JointAges) -> arb:
+            here, factor = joint.after(joint.start, steps)
+            if quantity is TimeLeft:
+                *rest, last = here, *joint.through_round(here)
+                later = sum((own.chances for own in rest), joint.sums(last.chances, 1)[0])
+                whole, past = self._integral(joint, [later], self.length), self._integral(joint, [here.chances], since)
+                return factor * (whole - past)
+            if quantity is GivenSurvival:
+                return factor * sum(joint.up_and_down(here.chances, since, i)[1] for i in range(len(joint.axes)))
+            up, down = joint.up_and_down(here.chances, since)
+            return factor * up if quantity is Surviving else here.lost + factor * down
+
+        return self._over_starts(value, int(quantity is FailedBy), quantity is TimeLeft)
+
+    def up_throughout(self, t: sympy.Expr, x: sympy.Expr) -> arb:
+        """Until the last test before t, nothing is struck out."""
+        (first, _), (last, since) = self._in_steps(t), self._in_steps(t + x)
+
+        def value(joint: JointAges) -> arb:
+            free = JointAges(joint.axes, joint.multiples, lambda _: False, self.kind, self.tolerance)
+            here, factor = joint.after(free.after(free.start, first)[0], last)
+            return factor * joint.up_and_down(here.chances, since)[0]
+
+        return self._over_starts(value)
+
+    def rate(self) -> arb:
+        late = self.tested.step * 2**flint.ctx.prec
+        return -self.at(Surviving, late).log() / Balls().convert(late)
+
+    def probability(self, name: str) -> arb:
+        raise UnsupportedError("the chances of the states change with the time since a test, and have no limit")
+
+    def moment(self, k: int) -> arb:
+        def value(joint: JointAges) -> arb:
+            return k * self._integral(joint, joint.sums(joint.start.chances, k), self.length)
+
+        return self._over_starts(value, is_mean=True) if k else arb(1)
+
+    def _integral(self, joint: JointAges, sums: Sequence[Array], end: arb) -> arb:
+        """Σ_n ∫ (nh + u)^k R(nh + u) du from 0 to the end, given the sums of the chances times n^0, …, n^k."""
+        if end.is_zero():
+            return end
+        bits, step, k = flint.ctx.prec, self.tested.step, len(sums) - 1
+
+        def function(u: arb) -> arb:
+            with working_precision(bits):
+                ups = (joint.up_and_down(own, u.mid())[0] for own in sums)
+                total = sum(math.comb(k, m) * self.length**m * u ** (k - m) * up for m, up in enumerate(ups))
+                return total * (1 + arb(0, self.rounding.upper()))
+
+        corners = {start % step for life in self.tested.lives.values() for start, _ in life.tail_pieces()} | {0}
+        cuts = [cut for cut in map(Balls().convert, map(sympy.S, sorted(corners))) if cut < end]
+        with working_precision(bits_for(self.goal)):
+            return integrate_between(function, [*cuts, end], range(len(cuts)) if self.tested.lives else ())
+
+
+def answer(question: Question[Quantity], tested: TestedUnits, closeness: int, goal: int) -> tuple[arb, arb]:
+    """With its relative error from rounding."""
+    quantity, is_endless = question.quantity, isinstance(question.quantity, OfLifetime | TimeLeft | OfDecay)
+    steps = None if is_endless else int(sympy.floor(sum(question.arguments) / tested.step)) + 2
+    life = _Life(tested, closeness, goal, steps)
+    if isinstance(quantity, OfLifetime):
+        return quantity.from_reliability(MomentsOnly(life.moment), *question.arguments), life.rounding
+    if isinstance(quantity, OfDecay):
+        return quantity.compute(life, *question.arguments), life.rounding
+    if isinstance(quantity, UpThroughout):
+        return life.up_throughout(*question.arguments), life.rounding
+    t: sympy.Expr = question.arguments[-1]
+    value = life.at(type(quantity), t)
+    if isinstance(quantity, GivenSurvival):
+        atoms = (time for law in tested.lives.values() for time, _ in law.atoms())
+        if any(time <= t and ((t - time) / tested.step).is_integer for time in atoms) or (
+            t == 0 and not life.at(FailedBy, t).is_zero()
+        ):
+            raise UndefinedError(f"a unit fails at exactly time {t} with a positive chance, so there is no hazard")
+        value /= life.at(Surviving, t)
+    return value, life.rounding
