@@ -248,3 +248,11 @@ def test_entities_are_never_read(tmp_path, doctype):
     (tmp_path / "tree.xml").write_text(f"<!DOCTYPE opsa-mef {doctype}><opsa-mef>{body}</opsa-mef>")
     with pytest.raises(sr.InputError, match="line 1: entities"):
         sr.load(tmp_path / "tree.xml")
+
+
+def test_the_steady_parts_of_a_tested_tree_read_as_its_block_diagram():
+    result = sr.analyze(sr.example("relief")).unavailability
+    valves = "(1 - (1 - (1 - p)*(1 - v*(1 - beta)))^2)"
+    sensors = "(5 - 9*exp(-2*lambda*T) + 4*exp(-3*lambda*T))/(6*lambda*T)"  # the mean of 3 r² - 2 r³ over a period
+    assert str(result) == f"1 - (1 - c)*{valves}*(1 - beta*v)*{sensors}"
+    assert "(3*P_1 - 2*P_2)" in str(result.steps())

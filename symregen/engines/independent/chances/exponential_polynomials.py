@@ -100,7 +100,7 @@ class Expander:
 
 def gathered(terms: Iterable[tuple[sympy.Expr, sympy.Expr]]) -> sympy.Expr:
     """The sum of these products (coefficient, value), with 1 - p for p - 1 and each such coefficient written once."""
-    groups: dict[tuple[sympy.Expr, ...], list[sympy.Expr]] = {}
+    groups: dict[tuple[sympy.Expr, ...], list[tuple[sympy.Expr, sympy.Expr]]] = {}
     for coefficient, value in terms:
         size, factors = coefficient.as_coeff_mul()
         turned = []
@@ -108,8 +108,13 @@ def gathered(terms: Iterable[tuple[sympy.Expr, sympy.Expr]]) -> sympy.Expr:
             sign = -1 if base.is_Add and power.is_Integer and base.as_coeff_Add()[0] < 0 else 1
             size *= sign**power
             turned.append((sign * base) ** power)
-        groups.setdefault(tuple(turned), []).append(sympy.Mul(size, *sympy.Mul.make_args(value)))
-    return sympy.Add(*(sympy.Mul(*factors, sympy.Add(*values)) for factors, values in groups.items()))
+        groups.setdefault(tuple(turned), []).append((size, value))
+    products = []
+    for factors, values in groups.items():
+        sign = -1 if factors and sum(size for size, _ in values) < 0 else 1  # so that the bracket reads as a chance
+        inside = sympy.Add(*(sympy.Mul(sign * size, *sympy.Mul.make_args(value)) for size, value in values))
+        products.append(sympy.Mul(sign, *factors, inside))
+    return sympy.Add(*products)
 
 
 def monomial_integral(power: int, rate: sympy.Expr, low: sympy.Expr, high: sympy.Expr) -> sympy.Expr:

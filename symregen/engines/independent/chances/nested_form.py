@@ -6,7 +6,7 @@ inputs are independent, and each gate's formula is made of theirs. Elsewhere the
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from itertools import combinations
+from itertools import chain, combinations
 from math import comb
 
 import sympy
@@ -25,6 +25,7 @@ from .counting import Chances
 _MOST_PRODUCTS = 2_000
 _DEEPEST = 100
 Formulas = Chances[sympy.Expr]
+_Factors = list[tuple[sympy.Expr, int]]
 
 
 def too_long() -> LimitError:
@@ -105,6 +106,10 @@ def shorter_as_fraction(expr: sympy.Expr) -> sympy.Expr:
     denominators = {power.base for power in expr.atoms(sympy.Pow) if power.exp.is_negative and power.base.is_Add}
     if expr.is_Atom or expr.has(sympy.Integral) or len(denominators) > 7 or len(sympy.Add.make_args(expr)) > 60:
         return expr
+    constant, term = expr.as_coeff_Add()
+    moving, steady = sympy.sift(sympy.Mul.make_args(term), lambda factor: factor.has(sympy.exp), binary=True)
+    if len(moving) == 1 and moving[0].is_Add and any(factor.is_Add for factor in steady):  # those stay in front
+        return constant + sympy.Mul(*steady, shorter_as_fraction(moving[0]))
     field = RationalFunctions()
     return min(expr, formula_of(field.convert(expr), field).expr, key=sympy.count_ops)
 
@@ -119,12 +124,34 @@ def series_parallel(chance: sympy.Expr, meanings: Mapping[sympy.Symbol, sympy.Ex
     half = dict.fromkeys(meanings, sympy.S.Half)
     for form in (chance, 1 - chance):
         size, factors = sympy.factor_list(form)
-        if sum(power for _, power in factors) > 1:
+        if sum(power for _, power in factors) > 1 and not (len(_blocks(factors)) == 1 and _is_parallel(factors, half)):
             parts = []
-            for factor, power in factors:
+            for factor, power in (pair for block in _blocks(factors) for pair in _whole_if_parallel(block, half)):
                 sign = -1 if factor.xreplace(half) < 0 else 1
                 parts += [sign**power, series_parallel(sign * factor, meanings) ** power]
             product = sympy.Mul(size, *parts)
             if form is chance or len(chance.free_symbols) > 1 or len(factors) == 1:  # else it is plainer multiplied out
                 return product if form is chance else 1 - product
     return sympy.expand(chance).xreplace({name: in_one_fraction(value) for name, value in meanings.items()})
+
+
+def _blocks(factors: _Factors) -> list[_Factors]:
+    """The factors in groups that have no variable in common."""
+    blocks: list[_Factors] = []
+    for pair in factors:
+        linked = [block for block in blocks if any(pair[0].free_symbols & own.free_symbols for own, _ in block)]
+        blocks = [*(block for block in blocks if block not in linked), [pair, *chain(*linked)]]
+    return blocks
+
+
+def _is_parallel(block: _Factors, half: Mapping[sympy.Symbol, sympy.Expr]) -> bool:
+    """Whether it is like a b (2 - a b), which is better as 1 - (1 - a b)²."""
+    product = sympy.Mul(*(factor**power for factor, power in block))
+    if len(block) == 1 or len(product.free_symbols) == 1:
+        return False
+    _, complement = sympy.factor_list(1 - sympy.sign(product.xreplace(half)) * product)
+    return len(complement) == 1 < complement[0][1]
+
+
+def _whole_if_parallel(block: _Factors, half: Mapping[sympy.Symbol, sympy.Expr]) -> _Factors:
+    return [(sympy.Mul(*(factor**power for factor, power in block)), 1)] if _is_parallel(block, half) else block

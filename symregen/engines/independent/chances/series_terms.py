@@ -14,6 +14,7 @@ from ....models.parts import AtLeast, Leaf, Structure
 from .combining import Combined, Reading, expanded_terms
 from .counting import Chances
 from .exponential_polynomials import gathered
+from .steady_factors import SteadyFactors
 
 _MOST_TRIED = 2_000
 _MOST_TERMS = 64
@@ -33,7 +34,8 @@ def over_series_systems(
     variables = {leaf: sympy.Dummy(positive=True) for leaf in structure.leaves if leaf not in steady}
     if expanded_terms(structure, dict.fromkeys(structure.leaves, 1)) > _MOST_TRIED:
         return None
-    chances = {leaf: Chances(r, 1 - r, rates.get(leaf, 0) * r) for leaf, r in variables.items()} | dict(steady)
+    factors = SteadyFactors(steady)
+    chances = {leaf: Chances(r, 1 - r, rates.get(leaf, 0) * r) for leaf, r in variables.items()} | factors.chances
     field = RationalFunctions()
     whole = reading(Combined(structure, field, lambda leaf: Chances(*map(field.convert, chances[leaf]))))
     whole.within(field.ring)
@@ -45,7 +47,7 @@ def over_series_systems(
     for powers in sorted(products, key=lambda own: (sum(own), [-n for n in own])):
         copies = Counter({leaf: int(n) for leaf, n in zip(places.values(), powers, strict=True) if n})
         coefficient = sympy.factor(field.to_sympy(field.polynomial(products[powers]) / field.polynomial(whole.bottom)))
-        terms.append((coefficient, value(Structure(0, [AtLeast(1, tuple(copies.items()))]), copies)))
+        terms.append((factors.written(coefficient), value(Structure(0, [AtLeast(1, tuple(copies.items()))]), copies)))
     return gathered(terms)
 
 

@@ -28,6 +28,7 @@ from ..chances.combining import Combined, Reading
 from ..chances.counting import Chances
 from ..chances.exponential_polynomials import Expander, gathered, monomial_integral
 from ..chances.nested_form import Nested
+from ..chances.steady_factors import SteadyFactors
 from ..chances.tails import life_at, never_ends
 from .unit import long_run_formula, long_run_in_balls, long_run_sums, true_period
 
@@ -123,7 +124,8 @@ class TimeAverage:
 
     def formula(self, reading: Reading, settled: Mapping[Leaf, Chances[sympy.Expr]]) -> sympy.Expr | None:
         """None if some life has no closed form, or there are too many terms."""
-        expander, chances = Expander(), dict(settled)
+        expander, steady = Expander(), SteadyFactors(settled)
+        chances = dict(steady.chances)
         ages = {period: sympy.Dummy(positive=True) for periods in self.classes for period in periods}
         for leaf, unit in self.inspected.items():
             if (formula := long_run_formula(unit)) is None:
@@ -138,7 +140,7 @@ class TimeAverage:
         total = []
         for coefficient, factors, _ in terms:
             classes = ({p: factors[ages[p]] for p in periods if ages[p] in factors} for periods in self.classes)
-            total.append((coefficient, sympy.Mul(*(_average_of_term(own) for own in classes if own))))
+            total.append((steady.written(coefficient), sympy.Mul(*(_average_of_term(own) for own in classes if own))))
         return gathered(total)
 
     @property
