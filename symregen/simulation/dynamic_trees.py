@@ -41,7 +41,9 @@ class _Copies:
     def __init__(self, start: Start, rng: np.random.Generator, size: int, direction: int) -> None:
         rows = {own: row for row, own in enumerate(start.tree.nodes)}
         self._nodes = nodes = [
-            node._replace(inputs=tuple(map(rows.__getitem__, node.inputs)), targets=tuple(rows[n] for n in node.targets))
+            node._replace(
+                inputs=tuple(map(rows.__getitem__, node.inputs)), targets=tuple(rows[n] for n in node.targets)
+            )
             for node in start.tree.nodes.values()
         ]
         self._top, self._places = rows[start.tree.top], [start.places.get(own, "") for own in rows]
@@ -56,7 +58,9 @@ class _Copies:
                 )
         self._speeds = np.array([[[number(life.active)] for life in lives], [[number(life.dormant)] for life in lives]])
         laws = [sampler(start.clocks[life.clock]) if life.clock else life.phases for life in lives]
-        self._left = np.array([rng.gamma(law, 1, size) if isinstance(law, int) else law.draw(rng, size) for law in laws])
+        self._left = np.array(
+            [rng.gamma(law, 1, size) if isinstance(law, int) else law.draw(rng, size) for law in laws]
+        )
         self._ranks = direction * rng.random(self._left.shape)
         self._failed_at = np.full((len(nodes), size), _NOT_YET, np.int32)  # the number of the step
         self._is_dormant = np.array([np.full(size, node.is_dormant) for node in nodes])

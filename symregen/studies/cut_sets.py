@@ -147,7 +147,8 @@ def cut_sets(model: Model, max_order: int | None = None) -> CutSets:
     ----------
     model : FaultTree or Components
     max_order : int, optional
-        Leave out those with more events than this. If there are no negations, the others are never worked out.
+        Leave out those with more events than this. Without negations, this often works on a tree that is
+        otherwise too large.
 
     Returns
     -------

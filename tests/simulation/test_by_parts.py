@@ -1,8 +1,13 @@
 """Large trees drawn part by part, against their exact measures."""
 
+from functools import partial
+from math import exp
+
 import pytest
+from scipy.integrate import dblquad
 
 import symregen as sr
+from symregen.models.trees import decomposition
 
 
 def plant(pump):
@@ -31,3 +36,15 @@ def test_parts_that_are_never_repaired(measure):
 def test_repaired_parts():
     model, measure = plant({"life": "Exponential(1)", "repair": "Exponential(2)"}), "point_unavailability(1)"
     assert sr.analyze(model)[measure].evaluate() in sr.simulate(model, measure, cycles=20_000, seed=1, level=0.999)
+
+
+def test_a_module_with_too_many_states_is_refused_and_can_be_simulated(monkeypatch):
+    monkeypatch.setattr(decomposition, "dynamic_chain", partial(decomposition.dynamic_chain, most_work=10))
+    gates = {"top": ["pand", "alarm", "pumps"], "pumps": ["spare", "duty", "spare"]}
+    events = {"alarm": "Exponential(1)", "duty": "Weibull(2, 1)", "spare": {"life": "Weibull(2, 1)", "dormancy": 0}}
+    tree = sr.FaultTree(top="top", gates=gates, events=events)
+    with pytest.raises(sr.LimitError, match="use simulate"):
+        sr.analyze(tree).unreliability(2).evaluate()
+    chance, _ = dblquad(lambda y, x: 4 * x * y * exp(-x * x - y * y) * (1 - exp(-x - y)), 0, 2, 0, lambda x: 2 - x)
+    estimate = sr.simulate(tree, "unreliability(2)", cycles=40_000, seed=1, level=0.9999)
+    assert estimate.low < chance < estimate.high < 1.05 * estimate.low

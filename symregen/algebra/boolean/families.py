@@ -14,7 +14,6 @@ from .compilation import MOST_LEVELS, Module, rounded_levels
 from .library import FALSE, TRUE, exported, new_manager
 
 _ROOMS = 1 << 16, 1 << 20, 1 << 23
-SHORTER = "the short ones can be found without it, with max_order (--max-order)"
 
 
 def minimal_families(modules: Sequence[Module], is_monotone: bool) -> list[Module]:
@@ -33,7 +32,10 @@ def minimal_families(modules: Sequence[Module], is_monotone: bool) -> list[Modul
                 return build(module, manager)
             except DDMemoryError:
                 continue
-        raise LimitError(f"the diagram of all the cut sets is past the limit of {_ROOMS[-1]:,} nodes; {SHORTER}")
+        raise LimitError(
+            f"the diagram of all the cut sets is past the limit of {_ROOMS[-1]:,} nodes; the short ones may be within"
+            " reach with max_order (--max-order)"
+        )
 
     def family(module: Module) -> Module:
         if _is_its_own(module):

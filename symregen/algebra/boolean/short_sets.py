@@ -56,9 +56,9 @@ class _Families:
         self._numbers: dict[Node, int] = {}
         self.least, self._most = [_LAST, 0], [0, 0]
         self._minimal = {FALSE: FALSE, TRUE: TRUE}
-        self._union, self._product, self._without = map(
-            self._walker, (self._union_step, self._product_step, self._without_step)
-        )
+        self._union = self._walker(self._union_step)
+        self._product = self._walker(self._product_step)
+        self._without = self._walker(self._without_step)
 
     def single(self, level: int) -> int:
         return self._node(level, FALSE, TRUE if self._weights[level] <= self._longest else FALSE)

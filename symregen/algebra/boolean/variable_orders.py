@@ -13,7 +13,7 @@ _PULLS = 20
 
 def candidate_orders(inputs: Mapping[int, Sequence[int]]) -> Iterator[Order]:
     """Orders of the leaves, each made when it is wanted. `inputs` has each node after its own, and the root last."""
-    root, uses = next(reversed(inputs)), Counter(each for own in inputs.values() for each in own)
+    root, uses = list(inputs)[-1], Counter(each for own in inputs.values() for each in own)
     under: dict[int, int] = {}  # the leaves under a node, as bits
     paths: dict[int, int] = {}
     for place, (node, own) in enumerate(inputs.items()):

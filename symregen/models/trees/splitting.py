@@ -27,7 +27,7 @@ class Split(NamedTuple):
 
 
 def split(written: Layout, top: str, as_written: bool = False) -> Split:
-    """For the top event, or for any other gate or event of the tree. `as_written` leaves common causes in the modules."""
+    """For the top event, or for any other gate or event. `as_written` leaves common causes in the modules."""
     used = set(written.under([top, *written.acting]))
     layout = Layout(top, {n: g for n, g in written.gates.items() if n in used}, written.events, written.lines)
     _refuse_repairs(layout)
@@ -52,7 +52,7 @@ def _fresh(name: str, layout: Layout) -> str:
 
 
 def _without_blackouts(layout: Layout, asleep: Mapping[str, Sequence[str]]) -> Layout:
-    """With "G or the trigger" for the spare gates G of a bank whose events all depend on one trigger.
+    """With "itself or the trigger" for each spare gate of a bank whose events all depend on one trigger.
 
     A bank is spare gates that share events, with all that is under them. Until the trigger fails it has no effect, and
     then the whole bank fails in whatever order. So it need not be in the bank's states, nor tie one bank to another.
@@ -77,16 +77,19 @@ def _without_blackouts(layout: Layout, asleep: Mapping[str, Sequence[str]]) -> L
         if not (inside | above).isdisjoint(layout.under([trigger])):
             continue
         used = [each for each in layout.bottom_up(inside) if each == layout.top or not inside.issuperset(users[each])]
-        hit = {each: _fresh(f"{each} or {trigger}", layout) for each in used}
-        gates = {
-            key: gate._replace(inputs=tuple(hit.get(n, n) for n in gate.inputs)) if key in above else gate
-            for key, gate in layout.gates.items()
-        }
-        gates |= {new: TreeGate("or", (old, trigger)) for old, new in hit.items()}
+        if any(layout.kind(each) != "spare" or each in asleep or inside.intersection(users[each]) for each in used):
+            continue
+        if any(each in members for members in asleep.values() for each in used):  # it is woken by its name
+            continue
+        gates, lines = dict(layout.gates), dict(layout.lines)
+        for each in used:
+            gates[own := _fresh(f"{each} without {trigger}", layout)] = gates[each]
+            gates[each] = TreeGate("or", (own, trigger))
+            lines |= {own: lines[each]} if each in lines else {}
         gates[name] = TreeGate("fdep", (trigger, *(each for each in dependants if each not in inside)))
         if not gates[name].inputs[1:]:
             del gates[name]
-        layout = Layout(hit.get(layout.top, layout.top), gates, layout.events, layout.lines)
+        layout = Layout(layout.top, gates, layout.events, lines)
     return layout
 
 

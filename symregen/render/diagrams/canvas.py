@@ -65,21 +65,21 @@ class Canvas:
         self._texts.append(_Text(centre, latex, upright))
         self._extremes += [centre - half, centre + half]
 
-    def put_below(self, other: "Canvas") -> None:
-        """Add another picture under this one, centred."""
-        (low, high), (other_low, other_high) = self._corners, other._corners
-        shift = complex((low + high - other_low - other_high).real / 2, (low - other_high).imag - 1.5)
-        for start, segments, fill, dashes in other._paths:
+    def copy_below(self, other: "Canvas") -> None:
+        """Add this picture to another, centred under what is there."""
+        (low, high), (other_low, other_high) = self.corners, other.corners
+        shift = complex((other_low + other_high - low - high).real / 2, (other_low - high).imag - 1.5)
+        for start, segments, fill, dashes in self._paths:
             moved = (
                 (part[0] + shift, part[1] + shift, part[2] + shift) if isinstance(part, tuple) else part + shift
                 for part in segments
             )
-            self.path(start + shift, *moved, fill=fill, dashes=dashes)
-        for centre, latex, upright in other._texts:
-            self.text(centre + shift, latex, upright=upright)
+            other.path(start + shift, *moved, fill=fill, dashes=dashes)
+        for centre, latex, upright in self._texts:
+            other.text(centre + shift, latex, upright=upright)
 
     @property
-    def _corners(self) -> tuple[complex, complex]:
+    def corners(self) -> tuple[complex, complex]:
         low, high = (
             complex(end(p.real for p in self._extremes), end(p.imag for p in self._extremes)) for end in (min, max)
         )
@@ -88,7 +88,7 @@ class Canvas:
     @property
     def size(self) -> complex:
         """Its width and height, before it is scaled."""
-        low, high = self._corners
+        low, high = self.corners
         return high - low
 
     @property
@@ -113,7 +113,7 @@ class Canvas:
         return printable("\n  ".join(lines) + "\n\\end{tikzpicture}\n")
 
     def svg(self) -> str:
-        low, high = self._corners
+        low, high = self.corners
 
         def at(point: complex) -> str:
             return f"{(point - low).real * PIXELS:.1f},{(high - point).imag * PIXELS:.1f}"

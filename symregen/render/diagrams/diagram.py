@@ -75,7 +75,7 @@ class Diagram:
     def in_notation(cls, model: Model, symbols: Symbols) -> "Diagram":
         """Internal: the diagram in the symbols of a report."""
         diagram = cls.__new__(cls)
-        diagram._model, diagram._symbols = model, symbols
+        vars(diagram).update(_model=model, _symbols=symbols)
         return diagram
 
     @cached_property

@@ -66,7 +66,7 @@ def picture_of_parts(model: FaultTree | Components) -> tuple[Canvas, bool]:
     tops = [SYSTEM_DOWN] if isinstance(model, Components) else [name for depth, name, _ in model.walk() if not depth]
     (first, *others), is_whole = tree_sheets(tops, drawn_gates(model))
     for sheet in others:
-        first.picture.put_below(sheet.picture)
+        sheet.picture.copy_below(first.picture)
     return first.picture, is_whole
 
 

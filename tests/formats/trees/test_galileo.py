@@ -1,5 +1,6 @@
 """Galileo files, against answers worked out from the rules."""
 
+import math
 import pickle
 
 import mpmath
@@ -192,3 +193,29 @@ def test_depth_has_a_limit_and_no_recursion(tree):
     assert sr.analyze(tree(chain(3000))).mttf.expr == Rational(1, 2)
     with pytest.raises(sr.LimitError, match="depth of the tree"):
         tree(chain(10_001))
+
+
+def computers(count):
+    """Pairs of units that share a cold spare. All are lost with the supply, and each unit's line with the bus."""
+    gates, events = {"top": ["and"], "blackout": ["fdep", "supply"]}, {}
+    for pair in range(count):
+        own = [f"{kind}{pair}" for kind in "ABS"]
+        for unit in own[:2]:
+            gates |= {f"{unit} or spare": ["spare", unit, own[2]], f"{unit} line": ["or", f"{unit} or spare", "bus"]}
+            gates["top"].append(f"{unit} line")
+        gates["blackout"] += own
+        events |= dict.fromkeys(own, {"life": f"Exponential({pair + 1})", "dormancy": 0})
+    return sr.FaultTree(top="top", gates=gates, events=events | dict.fromkeys(["supply", "bus"], "Exponential(0.1)"))
+
+
+def test_common_causes_do_not_tie_many_modules_together():
+    # A pair with the rate r lasts Exp(2r) + Exp(2r) + Exp(r).
+    pairs = math.prod(1 - 4 * math.exp(-r) + (3 + 2 * r) * math.exp(-2 * r) for r in range(1, 13))
+    found = sr.analyze(computers(12)).reliability(1).evaluate()
+    assert float(found) == pytest.approx(math.exp(-0.2) * (1 - pairs), rel=1e-12)
+
+
+def test_a_module_has_an_importance_with_its_common_cause_in_it():
+    gates = {"top": ["or", "bank", "X"], "bank": ["spare", "A", "B"], "blackout": ["fdep", "supply", "A", "B"]}
+    events = dict.fromkeys(["A", "B", "supply"], "Exponential(1)") | {"X": {"probability": "1/4"}}
+    assert sr.analyze(sr.FaultTree(top="top", gates=gates, events=events)).birnbaum("bank").expr == sympy.Rational(3, 4)

@@ -1,13 +1,17 @@
 """Seeded random dynamic trees, against a plain interpreter of the rules and against Storm."""
 
 import random
+from contextlib import nullcontext
 from fractions import Fraction
 from functools import cache
 
+import numpy as np
 import pytest
 import sympy
 
 import symregen as sr
+from symregen.models.trees.first_state import first_state
+from symregen.simulation.dynamic_trees import module_failure_times
 
 pytestmark = pytest.mark.filterwarnings("ignore::symregen.SymregenWarning")
 
@@ -201,6 +205,16 @@ def test_the_rules_followed_to_the_letter_give_the_same_fraction(seed, tmp_path)
 @pytest.mark.parametrize("seed", range(12))
 def test_common_causes_leave_their_modules_and_change_nothing(seed, tmp_path):
     check_against_the_rules(tree_with_common_causes(seed), tmp_path)
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_following_a_tree_without_its_states_gives_the_same_law(seed, tmp_path):
+    tree = random_tree(seed, like_storm=True)
+    layout, (least, most) = loaded(tree, tmp_path)._layout, transform_bounds(*tree)
+    start = first_state(layout, layout.top, layout.under([layout.top, *layout.acting]), layout.spare_modules)
+    with np.errstate(all="ignore"), pytest.raises(sr.UnsupportedError) if least < most else nullcontext():
+        draws = np.exp(-module_failure_times(start, np.inf, np.random.default_rng(seed), 10_000))
+        assert abs(draws.mean() - most) <= 4 * draws.std() / 100
 
 
 @pytest.mark.parametrize("last", [("pand", "A2", "G2"), ("pand", "G2", "A2"), ("pand", "A0", "G2")])
