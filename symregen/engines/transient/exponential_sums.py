@@ -6,7 +6,7 @@ from itertools import chain, count
 
 import sympy
 
-from ...algebra.factoring import factorized
+from ...algebra.factoring import factorized, sum_over_roots
 from ...algebra.laplace import Transforms
 from ...algebra.matrix_exponential import MatrixExponential, Mode, Terms
 from ...algebra.polynomials import Polynomial, Polynomials
@@ -67,8 +67,8 @@ def _one_mode(mode: Mode, by_power: Mapping[int, Polynomial], t: sympy.Expr, fie
         pairs = (pair for j in range(mode.degree) for pair in times(z**j, *[field.zero] * j, field.one))
         *outside, body = common_factor(pairs, field)
         polynomial = sympy.Add(*(c * z**n for n, c in enumerate(mode.expressions)))
-        summand = sympy.Lambda(z, body * sympy.exp(z * t) / polynomial.diff(z))
-        return sympy.Mul(*outside, sympy.RootSum(polynomial.as_numer_denom()[0], summand, z, auto=False))
+        summand = body * sympy.exp(z * t) / polynomial.diff(z)
+        return sympy.Mul(*outside, sum_over_roots(polynomial.as_numer_denom()[0], z, summand))
     half = mode.coefficients[1] / field.integer(2)
     square = formula_of(half * half - mode.coefficients[0], field).expr
     if sympy.expand(square) == 0:  # a double root that the field cannot see, as with sqrt(x)^2 against x
