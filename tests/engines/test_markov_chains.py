@@ -186,6 +186,27 @@ def test_a_long_cycle_keeps_its_oscillation():
     assert_encloses(sr.analyze(ring).point_probability(0, 10), poisson, 8)
 
 
+def test_a_cycle_of_hundreds_of_stages_at_a_late_time(monkeypatch, no_squaring):
+    monkeypatch.setattr(course, "Uniformization", None)
+    size, t = 200, 300
+    ring = sr.States(start=0, transitions=[(i, (i + 1) % size, size) for i in range(size)])
+
+    def fourier():
+        turns = ((acb(2 * k) / size).exp_pi_i() for k in range(size))
+        return sum(((turn - 1) * size * t).exp() / turn**7 for turn in turns).real / size
+
+    assert_encloses(sr.analyze(ring).point_probability(7, t), fourier, 20)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_remainders_modulo_the_characteristic_polynomial(kind, monkeypatch):
+    monkeypatch.setattr(course, "seconds_for_remainders", lambda *_: 0)
+    moves = random_moves(kind, 8)
+    a = analysis_of(moves)
+    assert_encloses(a.unreliability(3000), lambda: chances(moves, 3000, True)[0, DOWN], 15)
+    assert_encloses(a.accumulated_reward("pay", 7), lambda: chances(moves, 7, False)[0, SIZE], 15)
+
+
 def test_an_expansion_that_is_too_slow_gives_way_to_uniformization(monkeypatch, no_squaring):
     monkeypatch.setattr(course, "steps_within", lambda *_: 5)
     moves = random_moves("periodic", 0)

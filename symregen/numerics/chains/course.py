@@ -11,6 +11,7 @@ from ..balls import Balls
 from ..precision import working_precision
 from .flow import RATE_BITS, Approximation, Flow, Source
 from .laguerre import Laguerre, decay_rate, steps_within
+from .remainders import Remainders, seconds_for_remainders
 from .squaring import Squaring, seconds_to_square
 from .uniformization import Uniformization, seconds_to_uniformize
 
@@ -19,6 +20,7 @@ _CURVE_BITS = 12
 _MOST_CURVE_BITS = 40
 _TRIES = 7
 _KEPT = 12
+_TIMES_OF_A_CURVE = 10  # remainders share little among times
 
 
 class Course:
@@ -75,8 +77,12 @@ class Course:
         """`faint` says that the value has proved far smaller than the gains, perhaps from long decay."""
         uniformizing = seconds_to_uniformize(flow, horizon, bits, faint)
         squaring = seconds_to_square(flow, horizon, bits)
-        if expansion := _expansion(flow, horizon, bits, min(uniformizing, squaring), self._patience, tilted=faint):
+        sure = min(uniformizing, squaring)
+        dividing = seconds_for_remainders(flow, horizon, bits, sure) * (_TIMES_OF_A_CURVE if self._span else 1)
+        if expansion := _expansion(flow, horizon, bits, min(sure, dividing), self._patience, tilted=faint):
             return expansion
+        if dividing < sure:
+            return Remainders(flow, horizon, bits)
         return Squaring(flow, horizon, bits) if squaring < uniformizing else Uniformization(flow, horizon, bits, faint)
 
 

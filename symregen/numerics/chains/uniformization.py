@@ -47,16 +47,21 @@ def seconds_to_uniformize(flow: Flow, horizon: float, bits: int, faint: bool) ->
     return count * (1.2e-5 + a_link * (len(flow.links.rows) + flow.size))
 
 
+def step_matrix(flow: Flow, speed: int, unit: int) -> Links:
+    """P, rounded down to units of 2^-unit. Its diagonal stands at the end of the table."""
+    links, own = flow.links, np.arange(flow.size)
+    table = np.concatenate([links.table, speed - flow.outflow])
+    rows, columns = (np.concatenate([ends, own]) for ends in (links.rows, links.columns))
+    kinds = np.concatenate([links.kinds, own + len(links.table)])
+    return Links(flow.size, rows, columns, kinds, table * (1 << unit) // speed, unit)
+
+
 class Uniformization:
     """An `Approximation` for all times up to the horizon, which is in the flow's own time."""
 
     def __init__(self, flow: Flow, horizon: float, bits: int, faint: bool) -> None:
         self._flow, self._precision, speed, links = flow, bits + 2 * _SPARE_BITS, _speed(flow), flow.links
-        own, table = np.arange(flow.size), np.concatenate([links.table, speed - flow.outflow])
-        rows, columns = (np.concatenate([ends, own]) for ends in (links.rows, links.columns))
-        kinds = np.concatenate([links.kinds, own + len(links.table)])
-        unit = flow.bits + links.unit  # the least of the table keeps its bits
-        steps = Links(flow.size, rows, columns, kinds, table * (1 << unit) // speed, unit)
+        steps = step_matrix(flow, speed, flow.bits + links.unit)  # the least of the table keeps its bits
         self._speed, jumps = (speed, links.unit), horizon * (speed / (1 << links.unit))
         self._count = _count(flow, jumps, bits + _SPARE_BITS)
         self._greatest = arb(flow.gains.max())
