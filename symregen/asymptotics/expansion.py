@@ -9,7 +9,7 @@ from ..algebra.series import Series
 from ..errors import UnsupportedError
 from ..expressions.building import Power, power
 from ..expressions.notation import to_text
-from ..laws.base import Law, is_infinite_moment, law_families
+from ..laws.base import Law, X, is_infinite_moment, law_families
 from ..laws.general import General, Transform
 from .integrals import diverges, integrated, with_standard_variables
 from .renewal import RENEWAL_FUNCTIONS, renewal_series
@@ -109,6 +109,8 @@ class Expansion(ScaledSeries):
     def _transform(self, expr: Transform) -> Series:
         """With X = ε^scale Y, the kth derivative at z is ε^(k scale) times that of Y's transform at ε^scale z."""
         law, scale = self.law_of(expr)
+        if scale < 0 and not isinstance(law, General) and self.convert(expr.argument).with_leading_term().low == 0:
+            return self._transform_of_a_long_time(law, expr)
         centre, step = self._limit_and_rest(self.convert(expr.argument) * self.monomial(self.base.one, scale), expr)
 
         def coefficient(n: int) -> RationalFunction | None:
@@ -122,6 +124,23 @@ class Expansion(ScaledSeries):
         if centre == 0 and is_infinite_moment(law.moment(expr.order)):
             raise UnsupportedError(f"the series needs moment {expr.order} of {law}, which is infinite")
         return self.monomial(self.base.one, scale * expr.order) * self.compose(coefficient, step)
+
+    def _transform_of_a_long_time(self, law: Law, expr: Transform) -> Series:
+        """Only the density's start counts, and it is integrated power by power: Watson's lemma."""
+        (_, formula), *later = law.density_pieces()
+        if later or law.atoms():
+            raise self.refusal(expr)
+        density = self.convert(sympy.expand_power_base(formula))
+        total = Series(self, density.known, [], density.known)
+        for order, coefficient in enumerate(density.coefficients, density.low):
+            for term in sympy.Add.make_args(sympy.expand(self.base.to_sympy(coefficient))):
+                factor, exponent = term.as_coeff_exponent(X)
+                if factor.has(X):
+                    raise self.refusal(expr)
+                exponent += expr.order + 1
+                share = self.base.convert((-1) ** expr.order * factor * sympy.gamma(exponent))
+                total += self.monomial(share, order) * self.convert(expr.argument**-exponent)
+        return total
 
     def law_of(self, expr: Transform) -> tuple[Law, int]:
         """The law of a transform, and the power of ε in its time scale."""

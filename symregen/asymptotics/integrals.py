@@ -88,7 +88,7 @@ def diverges(body: sympy.Expr, like: sympy.Integral) -> bool:
     for variable in (limit[0] for limit in like.limits if limit[2] == sympy.oo):
         for term in sympy.Add.make_args(sympy.expand_mul(body)):
             part = term.as_independent(variable, as_Add=False)[1]
-            if any(node.has(variable) for node in part.atoms(LawFunction)):
+            if term == 0 or any(node.has(variable) for node in part.atoms(LawFunction)):
                 continue
             logarithm = sympy.expand_log(sympy.log(sympy.factor(part)), force=True)
             try:

@@ -181,6 +181,7 @@ def _seems_zero(expr: sympy.Expr) -> bool | None:
             plain = with_laws(expr, {law: some_law() for law in laws_in(expr)})
             point = {symbol: draw() for symbol in sorted(plain.free_symbols, key=str)}
             point |= {symbol: sympy.Integer(source.randrange(3, 9)) for symbol in sorted(lengths_in(plain), key=str)}
+            plain = plain.xreplace({node: node.xreplace(point) for node in plain.atoms(sympy.floor, sympy.ceiling)})
             for bits in _INTEGRAL_BITS if expr.has(sympy.Integral, PeriodicSum) else _BITS:
                 with working_precision(bits):
                     balls = Balls({symbol: Balls().convert(value) for symbol, value in point.items()})

@@ -190,3 +190,19 @@ def test_a_unit_in_step_with_the_tests_has_no_product_form(life, crews):
 def test_one_heavy_tail_in_parallel_makes_the_mean_infinite():
     units = {"A": {"life": "Density(1/(1 + x)^(9/5))"}, "B": {"life": "Weibull(2, 1)"}}
     assert sr.analyze(sr.Components(components=units, fails="A and B")).mttf.expr == sympy.oo
+
+
+def test_a_series_in_the_long_scale_of_a_weibull_life():
+    units = {"pump": ("Exponential(lambda)", "Exponential(mu)"), "battery": {"life": "Weibull(2, 1/lambda)"}}
+    a = sr.analyze(sr.Components(components=units, fails="pump and battery"))
+    # The pump fails next after the battery, unless it is under repair then, which has the chance λ/μ.
+    assert a.mttf.check("(sqrt(pi)/2 + 1)/lambda", small="lambda").verdict == "equivalent"
+    assert str(a.mttf.series("lambda", terms=2).as_independent(sympy.pi)[0]) == "-1/mu"
+
+
+def test_a_series_at_a_time_between_tests():
+    units = {"pump": ("Exponential(lambda)", "Exponential(mu)"), "valve": {"life": "Exponential(lambda)", "test": "T"}}
+    series = sr.analyze(sr.Components(components=units, fails="pump and valve")).point_unavailability("t")
+    lead = series.series("lambda", terms=1)
+    values = {"lambda": 1, "mu": 2, "t": 7, "T": 3}
+    assert lead.subs({x: values[x.name] for x in lead.free_symbols}).equals((1 - sympy.exp(-14)) / 2)

@@ -13,6 +13,8 @@ from ...algebra.orderings import Undecided
 from ...errors import LimitError, UnsupportedError
 from ...formulas.formula import Formula
 from ...kernel.system import Infinite
+from ...laws.base import Law
+from ...models.base import Model
 from ...models.parts import MadeOfParts, Structure, Submodel, is_repaired
 from ...numerics import enclosure
 from ...numerics.positive_systems import SolvingBalls
@@ -29,7 +31,7 @@ from ..quantities import (
 )
 from ..transient.time_function import SPARED_DIGITS
 from .chances.combining import Unexpanded
-from .submodels import Submodels, submodel_of
+from .submodels import Submodels, general_laws, submodel_of
 
 _NOT_COMPONENTS = 'the model is not a system of components (kind = "components")'
 _DEPENDENT = "the parts depend on each other"
@@ -65,11 +67,12 @@ class PartsEngine(Engine[Answered]):
             return _NOT_COMPONENTS
         if (structure := self.structure(question)) is None:
             return _DEPENDENT
-        # The kernel gives the series of an integral with no closed form.
-        in_series = form == "series" and isinstance(question.quantity, TimeLeft | UpTimeSoFar | TimeInSoFar)
-        in_series &= question.model.rough_size <= _STATES_IN_A_SERIES
+        # The kernel gives the series of an integral with no closed form, and spares a number an inversion at each node.
+        is_costly = form == "number" and _has_one_general_law_in_a_block(question.model, structure)
+        is_better = (form == "series" or is_costly) and question.model.rough_size <= _STATES_IN_A_SERIES
+        is_better &= isinstance(question.quantity, TimeLeft | UpTimeSoFar | TimeInSoFar)
         has_use = isinstance(question.quantity, OfLifetime) or question.model.has_independent_components
-        if (structure.has_few_joint_states and has_use) or (in_series and any(map(submodel_of, structure.leaves))):
+        if (structure.has_few_joint_states and has_use) or (is_better and any(map(submodel_of, structure.leaves))):
             with suppress(UnsupportedError, LimitError):
                 question.system.kernel(question.quantity.ends_at_failure)
                 return "the joint states are few enough to solve together"
@@ -119,6 +122,11 @@ class PartsEngine(Engine[Answered]):
             return enclosure.enclose(solved, SolvingBalls, digits, is_zero, SPARED_DIGITS)
         except Infinite:
             return enclosure.infinite(True, digits)
+
+
+def _has_one_general_law_in_a_block(model: Model, structure: Structure) -> bool:
+    laws = [law for law in model.quantities() if isinstance(law, Law) and not law.phases()]
+    return len(laws) == 1 and any(isinstance(leaf, Submodel) and general_laws(leaf) for leaf in structure.leaves)
 
 
 def parts_of(question: Question[Quantity]) -> MadeOfParts:
