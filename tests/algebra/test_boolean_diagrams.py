@@ -10,7 +10,7 @@ from math import comb, prod
 import pytest
 from flint import fmpq
 
-from symregen.algebra.boolean import compilation
+from symregen.algebra.boolean import compilation, families
 from symregen.algebra.boolean.gates import ALWAYS, NEVER, holds, negation
 from symregen.algebra.boolean.library import new_manager
 from symregen.algebra.decision_diagram import DecisionDiagram, minimal_sets_up_to
@@ -121,3 +121,11 @@ def test_the_environment_is_left_as_it_was():
     before = dict(os.environ)
     assert DecisionDiagram((1, ((2, (0, 1)), (2, (1, 2)), (2, (0, 2))))).minimal_sets.counts == {2: 3}
     assert dict(os.environ) == before
+
+
+def test_too_many_minimal_sets_are_refused(monkeypatch):
+    monkeypatch.setattr(families, "_ROOMS", (1, 64))
+    rng = random.Random(1)
+    diagram = DecisionDiagram((3, tuple((2, tuple(rng.sample(range(30), 2))) for _ in range(40))))
+    with pytest.raises(LimitError, match="all the cut sets.*max_order"):
+        _ = diagram.minimal_sets

@@ -133,7 +133,8 @@ def row(call):
     return f"| {call} | {len(model.events)} | {size} | {time.process_time() - start:.1f} |"
 
 
-USUAL = ["hecs(8, 4, True)", "mcs(2, 14)", "sf(10, 10)", "ftpp(8)", "ftpp(4, 4)", "cps(6, 6)", "plant(30, 10, 30)"]
+USUAL = ["plant(20, 6, 20)", "plant(40, 14, 40)", "hecs(8, 4, True)", "mcs(2, 14)", "sf(10, 10)", "ftpp(8)"]
+USUAL += ["cps(3, 12)", "cps(8, 6)", "cas(6, 3)"]
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", sr.SymregenWarning)

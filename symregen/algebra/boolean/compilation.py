@@ -153,7 +153,7 @@ class _Race:
             orders = sorted(progress, key=lambda order: -progress[order])
         raise LimitError(
             f"the decision diagram grows too fast for the limit of {max(_ROUNDS):,} nodes on the way to it; simulate,"
-            " and cut sets with a max_order, can do without it"
+            " and max_order for the cut sets of a tree with no negations, can do without it"
         )
 
     def _attempt(
