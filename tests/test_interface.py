@@ -45,5 +45,5 @@ def test_nothing_promised_has_gone():
 
 
 def test_the_manual_lists_every_name():
-    manual = (Path(__file__).parents[1] / "docs" / "api.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[1] / "docs" / "reference" / "api.md").read_text(encoding="utf-8")
     assert not [name for name in sr.__all__ if f"`{name}`" not in manual]

@@ -1,4 +1,4 @@
-"""The table in docs/rare-events.md: processor time for series and numbers from paths."""
+"""The table in docs/how-to/rare-events.md: processor time for series and numbers from paths."""
 
 import time
 
