@@ -1,0 +1,22 @@
+"""The manual's site: `sphinx-build -W docs build/manual`."""
+
+import sys
+from pathlib import Path
+
+sys.path[:0] = [str(Path(__file__).parent / "_site"), str(Path(__file__).parents[1])]
+
+project = html_title = "symregen"
+extensions = ["myst_parser", "sphinx_copybutton", "mathml"]
+exclude_patterns = ["_site"]
+
+myst_enable_extensions = ["dollarmath"]
+myst_heading_anchors = 4
+highlight_language = "text"
+smartquotes = False  # it would turn --flag into a dash, and the prime of G*' into a quotation mark
+
+html_theme = "furo"
+html_math_renderer = "mathml"
+html_static_path = ["_site/static"]
+html_css_files = ["manual.css"]
+html_show_copyright = html_copy_source = False
+copybutton_exclude = ".linenos, .gp, .go"  # prompts and output
