@@ -12,6 +12,7 @@ exclude_patterns = ["_site"]
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 4
 highlight_language = "text"
+suppress_warnings = ["misc.highlighting_failure"]  # a page may quote a fragment of a file
 smartquotes = False  # it would turn --flag into a dash, and the prime of G*' into a quotation mark
 
 html_theme = "furo"
