@@ -3,9 +3,11 @@
 import math
 from contextlib import suppress
 
+import numpy as np
 import sympy
 from flint import arb
 
+from ...algebra.linear.elimination import EXIT
 from ...errors import Declined
 from ..balls import Balls
 from ..precision import working_precision
@@ -17,7 +19,7 @@ from .uniformization import Uniformization, seconds_to_uniformize
 
 _RETRY_BITS = 6
 _CURVE_BITS = 12
-_MOST_CURVE_BITS = 40
+_MOST_EARLY_BITS = 28
 _TRIES = 7
 _KEPT = 12
 _TIMES_OF_A_CURVE = 10  # remainders share little among times
@@ -37,24 +39,29 @@ class Course:
         if (earliest, latest) != self._span:
             numbers, self._span = Balls(), (earliest, latest)
             octaves = float((numbers.convert(latest) / numbers.convert(earliest)).log()) / math.log(2)
-            self._expected = latest, min(_CURVE_BITS + math.ceil(octaves), _MOST_CURVE_BITS)
+            self._expected = latest, min(math.ceil(octaves), _MOST_EARLY_BITS)
 
     def at(self, t: sympy.Expr, bits: int) -> arb:
         """The value, to a relative accuracy of so many bits."""
-        with working_precision(bits + 1000):
-            time = Balls().convert(t)
-        if time.is_zero():
+        if (time := _in_balls(t, bits)).is_zero():
             return _at_first(Flow(self._source, self._accumulated, bits + RATE_BITS))
         for known in reversed(self._known):
             if (value := known.at(time)).rel_accuracy_bits() >= bits:
                 return value
         if self._expected is not None:
-            (latest, spare), self._expected = self._expected, None
+            (latest, early), self._expected = self._expected, None
             with suppress(Declined):
-                self.at(latest, bits + spare)
+                self._afresh(_in_balls(latest, bits), bits, 1, _CURVE_BITS + early * self._starts_at_zero())
             return self.at(t, bits)
         # One that is asked again and again is likely to be asked nearby next.
         return self._afresh(time, bits, 4 if self._known else 1, _CURVE_BITS if self._known else 0)
+
+    def _starts_at_zero(self) -> bool:
+        if self._accumulated:
+            return True
+        with working_precision(64):
+            network, _ = self._source()
+        return not np.isin(network.targets[network.sources == 0], network.sources[network.targets < EXIT]).any()
 
     def _afresh(self, time: arb, bits: int, stretch: int, spare: int) -> arb:
         asked, faint = bits + spare, False
@@ -84,6 +91,11 @@ class Course:
         if dividing < sure:
             return Remainders(flow, horizon, bits)
         return Squaring(flow, horizon, bits) if squaring < uniformizing else Uniformization(flow, horizon, bits, faint)
+
+
+def _in_balls(t: sympy.Expr, bits: int) -> arb:
+    with working_precision(bits + 1000):
+        return Balls().convert(t)
 
 
 def chances_at(flow: Flow, t: arb, bits: int, patience: float) -> tuple[list[arb], arb]:
