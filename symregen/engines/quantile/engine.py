@@ -124,9 +124,10 @@ class _Life:
         """Whether a formula is worth its cost. Only a law that is not phase-type can make a flat stretch."""
         model = self.question.model
         is_small = model.rough_size <= _STATES_IN_A_FORMULA
-        if any(isinstance(law, Law) and not law.phases() for law in model.quantities()):
+        phases = [law.phases() for law in model.quantities() if isinstance(law, Law)]
+        if not all(phases):
             return is_small or insist
-        return is_small and insist
+        return is_small and insist and sum(len(own.moves) for own in phases if own) <= _STATES_IN_A_FORMULA
 
     def _ball(self, number: sympy.Expr) -> arb:
         return refine(lambda: Balls().convert(number).real, self.digits + _MOST_EXTRA_DIGITS)
