@@ -22,6 +22,8 @@ _CURVE_BITS = 12
 _MOST_EARLY_BITS = 28
 _TRIES = 7
 _KEPT = 12
+# Remainders have no relative accuracy, so a faint value takes them only if it needs few bits and the others are slow.
+_MOST_ABSOLUTE_BITS, _BEARABLE_SECONDS = 200, 3
 _TIMES_OF_A_CURVE = 10  # remainders share little among times
 
 
@@ -86,6 +88,8 @@ class Course:
         squaring = seconds_to_square(flow, horizon, bits)
         sure = min(uniformizing, squaring)
         dividing = seconds_for_remainders(flow, horizon, bits, sure) * (_TIMES_OF_A_CURVE if self._span else 1)
+        if faint and (bits > _MOST_ABSOLUTE_BITS or sure < _BEARABLE_SECONDS):
+            dividing = math.inf
         if expansion := _expansion(flow, horizon, bits, min(sure, dividing), self._patience, tilted=faint):
             return expansion
         if dividing < sure:
