@@ -34,9 +34,9 @@ def is_linear(transform: DelayedTransform) -> bool:
 
 
 def _is_laplace_integral(atom: sympy.Expr) -> bool:
-    if not isinstance(atom, NestedIntegral) or len(atom.limits) > 1:
+    if not isinstance(atom, NestedIntegral):
         return False
-    return bool(sympy.expand(atom.function.diff(S) + atom.variables[0] * atom.function) == 0)
+    return bool(sympy.expand(atom.function.diff(S) + atom.variables[-1] * atom.function) == 0)
 
 
 def inverse_of_term(term: RationalFunction, field: Transforms, t: sympy.Expr) -> sympy.Expr:
@@ -51,13 +51,16 @@ def inverse_of_term(term: RationalFunction, field: Transforms, t: sympy.Expr) ->
         if atom != S and atom.has(S) and term.within(field.ring).top.degrees()[i] > 0:
             weight = RationalFunction.reduced(term.top.derivative(i), term.bottom)
             term = term - weight * field.convert(atom)
-            ((x, _, end),), curve = atom.limits, atom.function.xreplace({S: sympy.S.Zero})
+            (*inner, (x, _, end)), curve = atom.limits, atom.function.xreplace({S: sympy.S.Zero})
             if t != 0 and (body := rational(weight)(t - x)) != 0:
-                parts.append(integral_from_zero(curve * body, x, sympy.Min(t, end)))
+                last = sympy.Min(t, end)
+                whole = NestedIntegral(curve * body, *inner, (x, 0, last)) if inner else None
+                parts.append(whole or integral_from_zero(curve * body, x, last))
             top, bottom = field.in_powers(weight.within(field.ring).top), field.in_powers(weight.bottom)
             if len(top) == len(bottom) and not (t - end).is_nonnegative:
                 impulse = formula_of(top[-1] / bottom[-1], field).expr
-                parts.append(sympy.Piecewise((impulse * curve.xreplace({x: t}), t < end), (0, True)))
+                height = (NestedIntegral(curve, *inner) if inner else curve).xreplace({x: t})
+                parts.append(sympy.Piecewise((impulse * height, t < end), (0, True)))
     return sympy.Add(rational(term)(t), *parts)
 
 

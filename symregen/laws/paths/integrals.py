@@ -59,7 +59,7 @@ class _Integration:
             for cell, value in cells.items():
                 if len(cell.times) < size:
                     later.append((cell, value))
-                elif (parts := self._reduced(cell, value)) is None:
+                elif (parts := self._reduced(cell, value)) is None and (parts := self._backwards(cell, value)) is None:
                     terms.append(remainders.written(cell, self.field.to_sympy(value)))
                 else:
                     later += parts
@@ -108,6 +108,24 @@ class _Integration:
                     for own, polynomial in primitive
                 ]
         return None
+
+    def _backwards(self, cell: Cell, value: RationalFunction) -> list[_Part] | None:
+        """The same for two times, with the first measured back from the second, which frees one from a curve between.
+
+        That is worth its longer formula only in a transform, whose integrals are needed at hundreds of nodes.
+        """
+        if self.s is None or len(cell.times) != 2:
+            return None
+        first, second = cell.times
+        pairs = {(first, 0): (second, first), (0, first): (first, second)}
+        pairs |= {after: before for before, after in pairs.items()}
+        rates, turned = list(cell.rates), self.field.zero
+        rates[first], rates[second] = -rates[first], rates[first] + rates[second]
+        for coefficient in reversed(self._coefficients(value, first)):
+            turned = turned * self.field.convert(self.t[second] - self.t[first]) + coefficient
+        bounds = frozenset((pairs.get(pair, pair), c) for pair, c in cell.bounds)
+        curves = tuple((curve, *pairs.get((i, j), (i, j)), c) for curve, i, j, c in cell.curves)
+        return self._reduced(Cell(bounds, curves, tuple(rates), cell.shift), turned)
 
     def _primitive(
         self, cell: Cell, polynomial: list[RationalFunction], k: int

@@ -44,9 +44,18 @@ class Remainders(NamedTuple):
         if not cell.times:
             return fixed * polynomial
         exponent = sympy.Add(*(rate * t for rate, t in zip(cell.rates, self.t, strict=True)))
-        return fixed * sympy.Add(
-            *(self._nested(polynomial, exponent, curves, nest) for nest in self._nests(dict(cell.bounds), cell.times))
-        )
+        nests = self._nests(dict(cell.bounds), cell.times)
+        if self._ends_on_a_date(cell):
+            nests = self._nests(dict(cell.bounds), cell.times[::-1])
+        return fixed * sympy.Add(*(self._nested(polynomial, exponent, curves, nest) for nest in nests))
+
+    def _ends_on_a_date(self, cell: Cell) -> bool:
+        """Whether it is the transform of a function of its last time, which is bounded, as by an inspection.
+
+        That time is then made the outermost, so that the function can be read off: no line could invert its kink.
+        """
+        discounted = [i for i in cell.times if self.s is not None and cell.rates[i].has(self.s)]
+        return len(cell.times) == 2 and discounted == cell.times[1:] and (0, discounted[0]) in dict(cell.bounds)
 
     def _nests(self, bounds: Bounds, times: list[int]) -> Iterator[list[tuple[int, Time, Time | None]]]:
         """The region as ranges of each time in terms of the earlier ones."""

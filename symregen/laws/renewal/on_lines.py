@@ -9,7 +9,7 @@ import sympy
 from flint import acb, arb
 
 from ...algebra.laplace import S
-from ...errors import PrecisionError
+from ...errors import LimitError, PrecisionError
 from ...expressions.building import Power
 from ...numerics.balls import Ball, Balls, compiled
 from ...numerics.laplace.inversion import initial_value
@@ -99,6 +99,8 @@ def _is_simple(factor: sympy.Expr) -> bool:
 
 @lru_cache(maxsize=256)
 def _atom_on_line(atom: sympy.Expr, line: Line) -> OnLine:
+    if isinstance(atom, NestedIntegral) and atom.limits[1:] and atom.limits[-1][2] != sympy.oo:
+        raise LimitError("two general times follow each other before a fixed date, in a cycle that recurs; simulate it")
     table: list[acb] = []
     body, is_law = _integrand(atom), isinstance(atom, QuadratureTransform)
 
