@@ -18,8 +18,8 @@ from flint import acb, acb_mat, arb
 
 from ... import limits
 from ...algebra.graphs import reachable
-from ...algebra.laplace import Delay, DelayedTransform, S
-from ...algebra.linear.elimination import E
+from ...algebra.laplace import Delay, S
+from ...algebra.linear.elimination import E, sum_by_key
 from ...errors import LimitError, PrecisionError, UnsupportedError
 from ...kernel.base import Discount, Kernel, KernelRow
 from ...kernel.derivation import graph_of, kernel_of, place_name
@@ -32,6 +32,7 @@ from ...numerics.balls import Ball, Balls
 from ...numerics.laplace.windows import Line, Window
 from ...numerics.precision import working_precision
 from ..regenerative.passage import elapsed
+from ..transient.dated import dated_weights
 from ..transient.time_function import TimeFunction
 from ..transient.transforms import DiscountedPassage
 
@@ -116,17 +117,31 @@ def outlasting(begun: TimeFunction, survival: TimeFunction, t: sympy.Expr, x: sy
         raise PrecisionError("the chance is too small, or too many digits are asked for, to follow the clocks' ages")
     if x >= longest_life(survival.kernel) or not begun.exact.top:
         return arb(0)
-    counts = begun.pieces_until(t)
-    if (jumps := _jumps(counts.exact, t)) is not None:
-        return sum((size * survival.to_absolute_accuracy(t + x - date) for date, size in jumps.items()), arb(0))
+    if (jumps := _jumps(begun, t)) is not None:
+        return _after_jumps(jumps, survival, t + x)
     try:
-        return _Convolution(counts, survival.pieces_until(t + x), t, x).value()
+        return _Convolution(begun.pieces_until(t), survival.pieces_until(t + x), t, x).value()
     except TooLate:
         return arb.nan()
 
 
-def _jumps(counts: DelayedTransform, t: sympy.Expr) -> dict[Delay, arb] | None:
+def _after_jumps(jumps: dict[Delay, arb], survival: TimeFunction, end: sympy.Expr) -> arb:
+    """From the latest back. Once the reliability is lost in its own error, that bounds it at all greater ages."""
+    total, chance = arb(0), arb(1)
+    for date in sorted(jumps, reverse=True):
+        if not chance.contains(0):
+            chance = survival.to_absolute_accuracy(end - date)
+        total += jumps[date] * chance
+    return total
+
+
+def _jumps(begun: TimeFunction, t: sympy.Expr) -> dict[Delay, arb] | None:
     """Those of N up to t, if it rises only on fixed dates, as under periodic inspection."""
+    if (weights := dated_weights(begun.exact, t)) and all(not (S * shape).has(S) for shape in weights):
+        return sum_by_key(
+            (date, Balls().convert(S * shape) * size) for shape, own in weights.items() for date, size in own.items()
+        )
+    counts = begun.pieces_until(t).exact
     place, parts = counts.field.atoms.index(S), (*counts.top.values(), *counts.bottom.values())
     is_over_s = {powers[place] for powers in counts.common.monoms()} == {1}
     if not counts.rational or not is_over_s or any(part.degrees()[place] > 0 for part in parts):

@@ -15,7 +15,7 @@ _MOST_TURNS = 400
 
 def hidden_periods(exact: DelayedTransform) -> list[sympy.Expr]:
     """The periods of those sums. Delays that are hidden in any other way are refused."""
-    sums = _sums(exact)
+    sums = periodic_sums(exact)
     rest = sympy.Tuple(*(exact.field.atoms[i] for i in exact.others if exact.field.atoms[i] not in sums))
     if rest.has(InverseTransform, RenewalFunction) or any(total.has(S) for total in rest.atoms(PeriodicSum)):
         raise UnsupportedError("the delays of a loop are hidden in an integral, so they cannot be split off")
@@ -29,7 +29,7 @@ def leaves_dates(exact: DelayedTransform) -> bool:
     return any(part.degrees()[i] > 0 for part in exact.bottom.values() for i in timed)
 
 
-def _sums(exact: DelayedTransform) -> list[PeriodicSum]:
+def periodic_sums(exact: DelayedTransform) -> list[PeriodicSum]:
     return [atom for i in exact.others if isinstance(atom := exact.field.atoms[i], PeriodicSum)]
 
 
@@ -44,7 +44,7 @@ def cut_off(exact: DelayedTransform, t: sympy.Expr) -> DelayedTransform:
     """A transform of the same function up to the number t, with those sums written out."""
     field = Transforms()
     field.convert(S)
-    terms = {total: _first_terms(total, t, field) for total in _sums(exact)}
+    terms = {total: _first_terms(total, t, field) for total in periodic_sums(exact)}
 
     def side(parts: dict[Delay, fmpz_mpoly]) -> sympy.Expr:
         whole = sympy.Add(*((Lag(d) if d else 1) * exact.field.polynomial_to_sympy(p) for d, p in parts.items()))

@@ -32,6 +32,7 @@ from ...numerics.laplace.periodic import SampledTransform, by_recurrence, repeat
 from ...numerics.laplace.residues import Residues
 from ...numerics.precision import bits_for, refine, working_precision
 from ..foresight import times_to_come
+from .dated import dated_weights
 from .echoes import Echoes, has_echoes
 from .periods import cut_off, hidden_periods
 from .singularities import Singularities
@@ -67,6 +68,7 @@ class TimeFunction:
         self._plans: dict[sympy.Expr, tuple[Method, Iterator[Method]]] = {}
         self._cut_off: tuple[sympy.Expr, KinkedFunction] | None = None
         self._residues: list[Residues] = []
+        self._shapes: dict[sympy.Expr, TimeFunction] = {}
         self._roots_distinct = True  # until roots that are written differently are found to coincide
 
     @cached_property
@@ -100,9 +102,19 @@ class TimeFunction:
 
     def to_absolute_accuracy(self, t: sympy.Expr) -> arb:
         """The value, with a radius that is small beside the size of the function, and maybe not beside the value."""
-        pieces, self.estimated = self.pieces_until(t), True
+        self.estimated = True
+        if (weights := dated_weights(self.exact, t)) is not None:
+            return sum((self._shaped(shape, own, t) for shape, own in weights.items()), arb(0))
+        pieces = self.pieces_until(t)
         delays = pieces.kinks(t, CONVOLVED_KINKS)
         return pieces.at_once(t) if delays is None else pieces.by_pieces(delays, t)
+
+    def _shaped(self, shape: sympy.Expr, weights: dict[Delay, arb], t: sympy.Expr) -> arb:
+        """The sum over the dates of a weight times the function with this transform, begun then."""
+        if shape not in self._shapes:
+            self._shapes[shape] = TimeFunction(self.system, self.kernel, lambda own: own.numbers.convert(shape), False)
+        with working_precision(flint.ctx.prec + len(weights).bit_length()):
+            return sum(weight * self._shapes[shape].to_absolute_accuracy(t - date) for date, weight in weights.items())
 
     def _in_pieces(self, exact: DelayedTransform) -> KinkedFunction:
         end = least_end(law for law in self.system.model.quantities() if isinstance(law, Law))
@@ -253,7 +265,8 @@ class TimeFunction:
                 return value
         self.estimated = True
         self.pieces.delays(t, len(delays))
-        return self.pieces.by_pieces(delays, t)
+        with working_precision(flint.ctx.prec + 8 * (len(delays) > 8)):  # their errors add up
+            return self.pieces.by_pieces(delays, t)
 
     def _residues_for(self, delays: Sequence[Delay]) -> Residues:
         """Any that reach so far at the working precision. For a curve, new ones are made to serve later times too."""
