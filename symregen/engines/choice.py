@@ -23,12 +23,14 @@ from .erlang_powers.engine import ErlangPowersEngine, ErlangPowersInTimeEngine
 from .failure_rate.engine import DecayEngine, TabooEngine
 from .fast_repair.engine import GivenPeriodsEngine, SolvedPeriodsEngine, StandbyEngine
 from .independent.at_time.engine import IndependentInTimeEngine
+from .independent.earnings.engine import MovesOfPartsEngine
 from .independent.integration.engine import TimeIntegralEngine
 from .independent.long_run.by_states import JointImportanceEngine
 from .independent.long_run.engine import ProductFormEngine
 from .independent.splitting import IntervalOfPartsEngine, RewardsOfPartsEngine
 from .interface import Engine, Form, Question
 from .interval.engine import AgedIntervalEngine, MemorylessIntervalEngine, UpPeriodsEngine
+from .interval.overhauls import OverhaulsEngine
 from .late_life.engine import LateLifeEngine
 from .loops.engine import LoopsEngine, LoopsInTimeEngine
 from .markov.decay import MarkovDecayEngine
@@ -84,6 +86,7 @@ ENGINES: list[Engine[Any]] = [
     StandbyEngine(),
     # What is left of independent parts, where they have no joint kernel.
     RewardsOfPartsEngine(_OTHERS),
+    MovesOfPartsEngine(),
     IntervalOfPartsEngine(_OTHERS),
     # Any number of general clocks at once: series, bounds and estimates.
     BriefRareEventEngine(),
@@ -92,6 +95,7 @@ ENGINES: list[Engine[Any]] = [
     FittedPathsEngine(),
     # Measures that are made of others.
     MemorylessIntervalEngine(_OTHERS),
+    OverhaulsEngine(_OTHERS),
     UpPeriodsEngine(),
     AgedIntervalEngine(),
     QuantileEngine(_OTHERS),

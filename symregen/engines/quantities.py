@@ -81,6 +81,10 @@ class DiscountedTimeIn(OfWholeRun):
     """All the time ever spent in a state or label. The arguments are its name and a positive rate of discount."""
 
 
+class RewardVariance(OfWholeRun):
+    """lim Var Y(t)/t, for the earnings Y of the reward that the argument names."""
+
+
 class UpAndDown(Protocol):
     """How a system alternates between up and down in the long run."""
 
@@ -274,6 +278,10 @@ class RewardAtTime(AtTime):
 
 class RewardSoFar(AtTime):
     """All that this reward has earned."""
+
+
+class EntriesSoFar(AtTime):
+    """The mean number of transitions into the state or label that the first argument names."""
 
 
 class GoodCycleEnded(AtTime):

@@ -13,6 +13,7 @@ from ..algebra.linear.elimination import Element
 from ..engines.quantities import (
     BadCycleEnded,
     DownAtTime,
+    EntriesSoFar,
     FailedBy,
     GivenSurvival,
     GoodCycleEnded,
@@ -214,7 +215,7 @@ def point_probability(system: System, name: str) -> Tally:
     return Tally(time=_ones(system.model.members(name)))
 
 
-@measure(tallied(stopped=False), "N(#)", "Xt")
+@measure(tallied(EntriesSoFar, stopped=False), "N(#)", "Xt")
 def expected_visits(system: System, name: str) -> Tally:
     """N(X, t), the mean number of transitions into X up to and including time t.
 

@@ -3,7 +3,7 @@
 import sympy
 
 from ..algebra.linear.elimination import Element
-from ..engines.quantities import Discounted, OfWholeRun, RewardAtTime, RewardSoFar, Tally
+from ..engines.quantities import Discounted, RewardAtTime, RewardSoFar, RewardVariance, Tally
 from ..engines.regenerative.long_run import total_earned
 from ..engines.regenerative.passage import Passage, earnings
 from ..engines.regenerative.variance import asymptotic_variance
@@ -110,7 +110,7 @@ def discounted_reward(solver: Solver, name: str, s: sympy.Expr) -> Element:
     return Passage(solver, kernel, (), s).total(earnings(name, solver.model.rewards[name]))
 
 
-@measure(OfWholeRun, r"\sigma^{2}_{#}", "r")
+@measure(RewardVariance, r"\sigma^{2}_{#}", "r")
 def reward_variance(solver: Solver, name: str) -> Element:
     """σ² = lim Var Y(t)/t, where Y(t) is all that a reward earns up to time t.
 

@@ -11,8 +11,9 @@ import sympy
 from flint import fmpq
 
 from ...algebra.fields import Rationals
-from ...errors import UnsupportedError
+from ...errors import Foremost, UnsupportedError
 from ...kernel.system import System
+from ...models.components import Components
 from ...models.parts import AtLeast, Leaf, MadeOfParts, Part, Repaired, Structure, Submodel, Unrepaired, is_repaired
 from ..compound import Answer, SplittingEngine
 from ..interface import Form, Question
@@ -59,7 +60,7 @@ class RewardsOfPartsEngine(SplittingEngine[Quantity]):
             return _NOT_PARTS
         name, when = question.arguments
         if not isinstance(question.quantity, RewardAtTime) and question.model.reward_by_name(str(name))[1]:
-            return "amounts per entry need the joint states"
+            return "there are amounts per entry"
         if isinstance(question.quantity, Discounted) and when == 0:
             return "with no discount it needs the joint states"
         return super().objection(question, form)
@@ -80,7 +81,14 @@ class IntervalOfPartsEngine(SplittingEngine[UpThroughout]):
         if not isinstance(question.model, MadeOfParts):
             return _NOT_PARTS
         structure = question.model.independent_parts(first_failure=False)
-        if structure is None or not (_never_recovers(structure) or _in_series(structure)):
+        if structure is None:
+            return "the parts depend on each other"
+        if not (_never_recovers(structure) or _in_series(structure)):
+            if form == "number" and isinstance(question.model, Components):
+                raise Foremost(
+                    "repaired components that are not in series need a joint kernel for this, and these have none;"
+                    " simulate it, or give them phase-type laws, such as Exponential or Erlang"
+                )
             return "repaired components are not simply in series"
         return super().objection(question, form)
 

@@ -20,6 +20,7 @@ from .law_terms import law_of
 from .resolution import finest_step
 
 _FEW_KINKS = 40
+_SPARE_BITS_A_KINK = 8, 24, 72
 _FEW_RESIDUES, _MOST_RESIDUES = 150, 20_000
 
 
@@ -45,6 +46,7 @@ class _Inversion:
         field.convert(S)
         self.exact = DelayedTransform(field.convert(transform), field)
         self._function = KinkedFunction(self.exact, cache(lambda: finest_step(laws)), least_end(laws))
+        self._residues = lru_cache(maxsize=6)(lambda delays, _bits: Residues(self.exact, delays))
 
     def at(self, t: sympy.Expr) -> tuple[arb, bool]:
         """The value, and whether its radius is an estimate."""
@@ -64,8 +66,12 @@ class _Inversion:
     def _by_residues(self, t: sympy.Expr, most: int) -> tuple[arb, bool] | None:
         if (delays := self.exact.delays(t, most)) is None:
             return None
-        with working_precision(flint.ctx.prec + 4 * min(len(delays), _FEW_RESIDUES)):  # about what they cancel
-            value = (residues := Residues(self.exact, delays)).at(t, len(delays))
+        bits, kinks = flint.ctx.prec, min(len(delays), _FEW_RESIDUES)
+        for spare in _SPARE_BITS_A_KINK:  # they cancel, and the more so if poles lie close together
+            with working_precision(bits + spare * kinks):
+                value = (residues := self._residues(tuple(delays), flint.ctx.prec)).at(t, len(delays))
+            if not value.rad() > arb(2) ** (8 - bits) * (1 + abs(value.mid())):
+                break
         return (value, residues.estimated) if value.is_finite() else None
 
 

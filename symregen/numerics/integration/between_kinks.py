@@ -34,8 +34,12 @@ def _rule(order: int, precision: int) -> list[tuple[arb, arb]]:
     return [((1 + x) / 2, w / 2) for x, w in (arb.legendre_p_root(order, k, weight=True) for k in range(order))]
 
 
-def integrate_between(function: Callable[[arb], arb], cuts: Sequence[arb], singular: Collection[int]) -> arb:
+def integrate_between(
+    function: Callable[[arb], arb], cuts: Sequence[arb], singular: Collection[int], beside: arb | int = 0
+) -> arb:
     """The integral over these rising points. `singular` has the places of those just after which it is not smooth.
+
+    It needs no more accuracy than a term that it is to stand `beside`.
 
     >>> integrate_between(lambda x: x.sqrt(), [arb(0), arb(1), arb(4)], {0}).str(6, radius=False)
     '5.33333'
@@ -56,7 +60,7 @@ def integrate_between(function: Callable[[arb], arb], cuts: Sequence[arb], singu
     for _ in range(_MOST_SPLITS):
         total = sum((own.value for own in panels), arb(0))
         worst = max(range(len(panels)), key=lambda n: panels[n].excess)
-        if not total.is_finite() or panels[worst].excess <= abs(total).upper() * arb(2) ** (-bits - 2):
+        if not total.is_finite() or panels[worst].excess <= (abs(total) + abs(beside)).upper() * arb(2) ** (-bits - 2):
             return total + arb(0, sum((own.gap for own in panels), arb(0)).upper())
         low, high, crowded, *_ = panels.pop(worst)
         middle = low + (high - low) / (4 if crowded else 2)

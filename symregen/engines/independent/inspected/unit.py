@@ -69,9 +69,11 @@ def _since_renewal(numbers: Field[E], renewals: list[E], passed: list[E], lastin
     return Chances(working, numbers.sum(r * (then - now) for r, then, now in shares), numbers.zero)
 
 
-def inspected_in_balls(part: Inspected, numbers: Balls, end: sympy.Expr) -> Callable[[arb], Chances[arb]]:
+def inspected_in_balls(
+    part: Inspected, numbers: Balls, end: sympy.Expr, with_flow: bool = False
+) -> Callable[[arb], Chances[arb]]:
     """The chances as a function of the time, up to `end`."""
-    life, period = LifeInBalls(part.life, numbers), numbers.convert(part.period)
+    life, period = LifeInBalls(part.life, numbers, with_flow), numbers.convert(part.period)
     tests = 0 if part.life.is_exponential else int(sympy.floor(end / part.period))
     passed = [
         arb(1),
@@ -86,8 +88,9 @@ def inspected_in_balls(part: Inspected, numbers: Balls, end: sympy.Expr) -> Call
         age = (x - first - past * period).nonnegative_part()
         if part.life.is_exponential:
             return life.at(age)
-        lasting = [life.at(k * period + age).working for k in range(min(past, tests) + 1)]
-        return _since_renewal(numbers, renewals, passed, lasting)
+        lasting = [life.at(k * period + age) for k in range(min(past, tests) + 1)]
+        chances = _since_renewal(numbers, renewals, passed, [own.working for own in lasting])
+        return chances._replace(flow=sum(r * own.flow for r, own in zip(renewals, reversed(lasting), strict=False)))
 
     return at
 

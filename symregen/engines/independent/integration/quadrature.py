@@ -23,7 +23,7 @@ from ..inspected.unit import inspected_in_balls
 from ..submodels import general_laws, submodel_of
 from .decaying import decaying
 from .integrals import Integrand, cuts_of
-from .renewals import Settling, integral_over_renewals
+from .renewals import as_rational, integral_over_renewals, settling
 
 _MOST_TESTS = 500
 _STATES_IN_A_FORMULA = 20
@@ -37,7 +37,7 @@ def by_quadrature(in_time: PartsInTime, integrand: Integrand, numbers: Balls) ->
     leaves = {leaf: _of_time(in_time, leaf, numbers, integrand.high) for leaf in structure.leaves}
 
     renewed = [leaf for leaf in leaves if isinstance(leaf, Repaired) and submodel_of(leaf)]
-    leaves |= {leaf: Settling(leaf, leaves[leaf], numbers).at for leaf in renewed}
+    leaves |= {leaf: settling(leaf, leaves[leaf], numbers) for leaf in renewed}
 
     slow = [leaf for leaf in leaves if isinstance(leaf, Submodel) and not leaf.repaired]
     is_a_moment = integrand.high == sympy.oo and integrand.reading is being_up
@@ -54,7 +54,7 @@ def by_quadrature(in_time: PartsInTime, integrand: Integrand, numbers: Balls) ->
         return integral_over_renewals(partial(function, arb(0)), leaves, integrand.high, integrand.damping)
     total = arb(0)
     if settled and integrand.low == 0:  # until then, the kinks of the repairs are few and are best cut at
-        integrand = integrand._replace(low=_exactly(max(own.after for own in settled.values())))
+        integrand = integrand._replace(low=as_rational(max(own.after for own in settled.values())))
         total = integral_over_renewals(partial(function, arb(0)), leaves, integrand.low, sympy.S.Zero)
     for low, high in pairwise(cuts_of(structure, integrand, kinks)[0]):
         onward = partial(function, numbers.convert(low))
@@ -108,11 +108,6 @@ def _short_formula(in_time: PartsInTime, part: Submodel) -> sympy.Expr | None:
     return None if formula.has(sympy.Piecewise, sympy.floor, sympy.Integral) else formula
 
 
-def _exactly(x: arb) -> sympy.Expr:
-    mantissa, exponent = x.mid().man_exp()
-    return sympy.Integer(int(mantissa)) * sympy.Integer(2) ** int(exponent)
-
-
 def _of_time(in_time: PartsInTime, leaf: Leaf, numbers: Balls, end: sympy.Expr) -> OfTime:
     """A leaf's chances at the nodes, from a formula that is compiled once wherever it has one."""
     if isinstance(leaf, Unrepaired):
@@ -133,7 +128,7 @@ def _of_time(in_time: PartsInTime, leaf: Leaf, numbers: Balls, end: sympy.Expr) 
     def at(x: arb) -> Chances[arb]:
         if spent and x > spent[-1][0]:
             return Chances(bound := arb(0).union(spent[-1][1]), 1 - bound, arb(0))
-        own = in_time.in_field(numbers, leaf, _exactly(x))
+        own = in_time.in_field(numbers, leaf, as_rational(x))
         if not is_repaired(leaf) and own.working < arb(2) ** (-3 * flint.ctx.prec):
             spent.append((x, own.working))
         return own

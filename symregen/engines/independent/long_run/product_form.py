@@ -8,7 +8,7 @@ quantity is averaged over time.
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import cache, reduce
-from math import comb, prod
+from math import comb, lcm, prod
 from operator import mul
 from typing import Generic, TypeVar, cast
 
@@ -20,10 +20,12 @@ from ....algebra.linear.elimination import E, Element
 from ....errors import UndefinedError, UnsupportedError, listing, unknown
 from ....expressions.building import names_in
 from ....laws.base import Law, X
+from ....models.assembly.inspections import commensurate_classes, in_steps
 from ....models.base import Model
 from ....models.components import Components
 from ....models.parts import (
     Constant,
+    CountedStates,
     Curve,
     Inspected,
     Leaf,
@@ -39,7 +41,8 @@ from ..chances.combining import Combined, Reading, Unexpanded, being_down, being
 from ..chances.counting import Chances, exactly
 from ..chances.nested_form import Nested
 from ..chances.tails import never_ends
-from ..inspected.average import TimeAverage
+from ..inspected.average import TimeAverage, intervals_of
+from ..inspected.unit import long_run_formula, long_run_sums, true_period
 from ..submodels import Submodels
 
 F = TypeVar("F", bound=Element)
@@ -164,10 +167,16 @@ class ProductForm(Generic[E]):
         return numbers.sum([*parts, self._by_counts(by_counts, entry)] if by_counts or entry else parts)
 
     def _by_counts(self, time: Mapping[str, sympy.Expr], entry: Mapping[str, sympy.Expr]) -> E:
-        """State by state. Between two counts of a group there are as many repairs as failures."""
+        """State by state. A test is an entry into the state that follows it."""
         states = self.parts.counted_states([*time, *entry])
-        if states is None or (entry and any(isinstance(leaf, Inspected) for leaf, _ in states.groups)):
+        if states is None:
             raise UnsupportedError("this needs the joint states of the parts")
+        at_tests = [(rate, self._in_states(then, entry, {})) for rate, then in _after_tests(states)] if entry else []
+        between = self._in_states(states, time, entry)
+        return self.numbers.sum([between, *(self.numbers.convert(rate) * amount for rate, amount in at_tests)])
+
+    def _in_states(self, states: CountedStates, time: Mapping[str, sympy.Expr], entry: Mapping[str, sympy.Expr]) -> E:
+        """Tests aside. Between two counts of a group that is repaired there are as many repairs as failures."""
 
         def earnings(combined: Combined[F], /) -> F:
             field, groups = combined.numbers, [(combined.of(leaf), count) for leaf, count in states.groups]
@@ -178,7 +187,8 @@ class ProductForm(Generic[E]):
 
             def entries(counts: tuple[int, ...]) -> Iterator[F]:
                 for i, (copy, count) in enumerate(groups):
-                    others = chance(i, counts[i], 1) + chance(i, counts[i] - 1, 1)
+                    repairs = field.zero if isinstance(states.groups[i][0], Inspected) else chance(i, counts[i], 1)
+                    others = repairs + chance(i, counts[i] - 1, 1)
                     yield field.integer(count) * copy.flow * others * chance_of(counts, but=i)
 
             parts = [field.convert(a) * field.sum(map(chance_of, states.counts[name])) for name, a in time.items()]
@@ -187,6 +197,25 @@ class ProductForm(Generic[E]):
             return field.sum(parts)
 
         return self.mean(states.as_structure(), earnings, with_flow=bool(entry))
+
+
+def _after_tests(states: CountedStates) -> Iterator[tuple[sympy.Expr, CountedStates]]:
+    """For each date in a round of tests: how often it comes, and the states with the tested parts as they are then."""
+    tested = list(dict.fromkeys(leaf for leaf, _ in states.groups if isinstance(leaf, Inspected)))
+    if not tested:
+        return
+    periods = [leaf.period for leaf in tested]
+    if commensurate_classes(periods)[1:] or any(true_period(leaf) != leaf.period for leaf in tested):
+        raise UnsupportedError("entries at tests are counted only if all the tests repeat together; simulate it")
+    step, multiples = in_steps(periods)
+    working = [long_run_formula(leaf) or long_run_sums(leaf, with_flow=False).working for leaf in tested]
+    for ages, _ in intervals_of(multiples):
+        then: dict[Leaf, Leaf] = {
+            leaf: Constant(1 - chance.xreplace({X: step * age}) if age else _ZERO)
+            for leaf, chance, age in zip(tested, working, ages, strict=True)
+        }
+        groups = [(then.get(leaf, leaf), count) for leaf, count in states.groups]
+        yield 1 / (step * lcm(*multiples)), states._replace(groups=groups)
 
 
 def event_named(model: Model, name: str) -> Structure | None:
