@@ -10,7 +10,7 @@ from functools import partial
 
 import numpy as np
 
-from ..errors import UndefinedError, UnsupportedError
+from ..errors import UndefinedError
 from ..models.base import Model
 from .experiments import CycleOutcomes, Cycles, Experiment, Gain, frequent_regeneration, returns_to, stranded_states
 from .guidance import Guide, guides_to
@@ -27,7 +27,7 @@ from .statistics import (
     share_of,
     weighted_sum,
 )
-from .windows import Windows, window_length
+from .windows import Spreads, Windows, window_length
 
 _SLOW = 50  # a state is slow if its mean stay is this many times that at the regeneration point
 _DRIFT = 3.5  # in standard errors; past it the windows are made _LONGER times as long
@@ -81,7 +81,7 @@ class Estimator:
         if lost[start]:
             raise UndefinedError("from its start the model can neither fail nor return, so no cycle ends")
         if t is not None:
-            process.require_true_times()
+            process.draw_true_times()
         if lost.any() and name not in ("q", "fzeta1", "bad_cycle_distribution"):
             state = process.names[lost.argmax()]
             raise UndefinedError(f"a cycle that enters '{state}' never ends, so {name} has no finite value to estimate")
@@ -98,6 +98,16 @@ class Estimator:
         if name == "mean_cycle":
             return sums.ratio(_TIME, _ALL, level, "cycles")
         return sums.ratio(_TIME if name in ("mttf", "mtsf") else _BAD_TIME, _BAD, level, "failures")
+
+    def life_in_cycles(self, start: int) -> tuple[Estimate, Estimate, Estimate]:
+        """Of a system that surely fails: the means of its life, of the cycle about a given instant, and of the last."""
+        bad = self.down[self.process.target]
+        ends = bad | returns_to(self.process, start)
+        guides = self.guides([self.down, self.slow_states(start, ~self.down)], ends)
+        experiment = CycleOutcomes(self.process, start, ends, guides, _with_square)
+        sums = self.run_cycles(experiment, [self.elapsed, self.gain_per_move(bad)])
+        life, spanning, last = (sums.ratio(i, j, self.level, "failures") for i, j in ((1, 0), (2, 1), (3, 0)))
+        return life, spanning, last
 
     def long_run_measure(self, name: str, argument: str = "") -> Estimate:
         process, down = self.process, self.down
@@ -128,10 +138,10 @@ class Estimator:
 
     def variance(self, gain: Gain, goals: list[Array]) -> Estimate:
         """E (Y - rT)²/E T over cycles. Two first runs find the rate r, and how an error in it would tell."""
-        self.process.require_true_times()
+        self.process.draw_true_times()
         cycles = self.long_run_experiment(goals)
         if not isinstance(cycles, Cycles):
-            raise UnsupportedError("a variance is simulated by cycles, and no one point of this model recurs often")
+            return self.variance_in_windows(cycles, gain)
 
         def run(rate: float, slope: float) -> Sums:
             outcomes = CycleOutcomes(
@@ -142,6 +152,15 @@ class Estimator:
         rate = float(run(0, 0).ratio(2, 1, self.level, "", signed=True).value)
         slope = float(run(rate, 0).ratio(3, 1, self.level, "", signed=True).value)
         return run(rate, slope).ratio(0, 1, self.level, "cycles that vary")
+
+    def variance_in_windows(self, windows: Windows, gain: Gain) -> Estimate:
+        """Var (Y + Y') - Var Y for two windows in a row, from which what does not grow with time drops out."""
+        mean = float(self.run_windows(windows, [gain]).means()[0])
+        sums = self.run(Spreads(windows.process, windows.start, windows.settled, windows.length, mean), [gain])
+        (growth, _, lasting), (_, _, error) = sums.means(), sums.standard_errors()
+        if abs(lasting) > _DRIFT * error + 1e-9 * abs(growth):
+            self.caution = "earnings far apart in time go together, so the variance may be far greater, or infinite"
+        return sums.ratio(0, 1, self.level, "paths that vary", signed=True)
 
     def long_run_sums(self, gains: list[Gain], goals: list[Array]) -> Sums:
         """Totals in proportion to long-run rates."""
@@ -184,6 +203,10 @@ def _by_fate(t: float | None, time: Array, bad: Array) -> list[Array]:
     """The six quantities above. Given a time t, the last three count the cycles that have ended by then."""
     length = time if t is None else time <= t * JUST_AFTER
     return [bad, 1 - bad, np.ones(len(bad)), length * bad, length * (1 - bad), length]
+
+
+def _with_square(time: Array, bad: Array) -> list[Array]:
+    return [bad, time, time * time, time * bad]
 
 
 def _centred(rate: float, slope: float, earned: Array, time: Array) -> list[Array]:

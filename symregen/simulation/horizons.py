@@ -18,36 +18,43 @@ _DISCOUNTED_LENGTH = 3  # in units of 1/s
 
 
 class _Stays(NamedTuple):
-    """For each path under way: its number, its state, when it came and when it left, and by which move."""
+    """For each path under way: its number, its state, when it came and when it left, and by which move.
+
+    `ages` are those of its clocks when it came, if they are asked for.
+    """
 
     paths: Array
     state: Array
     begin: Array
     end: Array
     move: Array
+    ages: Array
 
 
 @dataclass
-class _Watch(Experiment):
-    def stays(self, size: int, rng: np.random.Generator, until: Array, over: Array) -> Iterator[_Stays]:
+class Watch(Experiment):
+    def stays(
+        self, size: int, rng: np.random.Generator, until: Array, over: Array, with_ages: bool = False
+    ) -> Iterator[_Stays]:
         """Each path's stays, up to the one that outlasts its `until`. The caller ends a path by marking it `over`."""
-        paths, live, now, work = Paths(self.process, self.start, size, rng), np.arange(size), np.zeros(size), 0
+        paths = Paths(self.process, self.start, size, rng, with_ages=with_ages)
+        live, now, work = np.arange(size), np.zeros(size), 0
         while live.size:
             work = count_work(work, paths, "the time to be watched is too long beside the model's steps")
-            state = paths.state
+            state, ages = paths.state, paths.due - paths.left if with_ages else paths.due
             move, time = paths.advance()
-            yield _Stays(live, state, now, now + time, move)
-            rest = np.flatnonzero(_by(now + time, until[live]) & ~over[live])
+            yield _Stays(live, state, now, now + time, move, ages)
+            rest = np.flatnonzero(is_by(now + time, until[live]) & ~over[live])
             now, live = (now + time)[rest], live[rest]
             paths.keep(rest)
 
 
-def _by(times: Array, limit: Array | float) -> Array:
+def is_by(times: Array, limit: Array | float) -> Array:
     return np.asarray((times <= limit * JUST_AFTER) & (times < np.inf))
 
 
 @dataclass
-class AtInstant(_Watch):
+class AtInstant(Watch):
     """Each gain's rate at time t, if no state in `stop` has been entered, and then 1 for each path."""
 
     t: float
@@ -62,7 +69,7 @@ class AtInstant(_Watch):
 
 
 @dataclass
-class Totals(_Watch):
+class Totals(Watch):
     """What each gain earns up to time t or in the states before `stop`, discounted at rate s, and then 1 for each path.
 
     Once the discount is small it is held, and the path ends at the rate s instead. That leaves the mean as it is.
@@ -82,13 +89,13 @@ class Totals(_Watch):
             early, late = np.minimum(stay.begin, held), np.minimum(end, held)
             time = (end - stay.begin - (late - early)) * np.exp(-s * held)
             time += -np.exp(-s * early) * np.expm1(-s * (late - early)) / s if s else 0
-            lump = np.exp(-s * late) * (_by(stay.end, until[stay.paths]) & ~over[stay.paths])
+            lump = np.exp(-s * late) * (is_by(stay.end, until[stay.paths]) & ~over[stay.paths])
             totals[:, stay.paths] += per_time[:, stay.state] * time + per_move[:, stay.move] * lump
         return np.vstack([totals, np.ones(size)]), np.zeros(size)
 
 
 @dataclass
-class Mission(_Watch):
+class Mission(Watch):
     """Whether a path is never `down` from `begin` to `end`, whether it is, and 1. With no `begin`, from the outset."""
 
     begin: float | None
@@ -98,12 +105,12 @@ class Mission(_Watch):
     def sample(self, gains: Sequence[Gain], size: int, rng: np.random.Generator) -> tuple[Array, Array]:
         failed = np.zeros(size, bool)
         for stay in self.stays(size, rng, np.full(size, self.end), failed):
-            failed[stay.paths] = self.down[stay.state] & (True if self.begin is None else ~_by(stay.end, self.begin))
+            failed[stay.paths] = self.down[stay.state] & (True if self.begin is None else ~is_by(stay.end, self.begin))
         return np.array([~failed, failed, np.ones(size)], float), np.zeros(size)
 
 
 @dataclass
-class Lives(_Watch):
+class Lives(Watch):
     """The times of the first entry into a `down` state. Past `horizon`, or a `safe` state, they are infinite."""
 
     horizon: float
@@ -119,7 +126,7 @@ class Lives(_Watch):
 
 
 @dataclass
-class Remainders(_Watch):
+class Remainders(Watch):
     """Of a path with no failure by t: the time that is left, whether that is so, and whether it was `renewed`.
 
     It is followed until it fails or makes a renewing move, after which it has `mean_life` to go.
@@ -134,7 +141,7 @@ class Remainders(_Watch):
         found, over = np.zeros((3, size)), np.zeros(size, bool)
         for stay in self.stays(size, rng, np.full(size, np.inf), over):
             up = ~self.down[stay.state]
-            alive = up & ~_by(stay.end, self.t)
+            alive = up & ~is_by(stay.end, self.t)
             renewed = alive & self.renewed.take(stay.move)
             over[stay.paths] = ~up | renewed
             left = stay.end - self.t + self.mean_life * renewed

@@ -10,11 +10,11 @@ from dataclasses import replace
 import numpy as np
 
 from ..algebra.graphs import reachable, reaching
-from ..errors import UndefinedError, UnsupportedError
+from ..errors import UndefinedError
 from .estimator import Estimator
 from .experiments import Experiment, Gain, returns_to
+from .hazards import hazard_experiment
 from .horizons import JUST_AFTER, AtInstant, Lives, Mission, Remainders, Totals
-from .process import RATE
 from .sampling import Array
 from .statistics import FEWEST_EVENTS, Estimate, mpf, normal_quantile, share_of
 
@@ -23,7 +23,7 @@ MEASURES_IN_TIME = (
     *("point_reward", "accumulated_reward", "discounted_reward", "expected_visits"),
     *("interval_availability", "interval_reliability", "lifetime_quantile", "mean_residual_life"),
 )
-_PILOT_PATHS = 1000
+_PILOT_PATHS, _MANY_CYCLES, _SLACK = 1000, 200, 0.02
 
 
 class InTime:
@@ -32,7 +32,7 @@ class InTime:
     def __init__(self, estimator: Estimator, draw: Callable[[Experiment], Array]) -> None:
         self.estimator, self.draw, self.process, self.down = estimator, draw, estimator.process, estimator.down
         self.run, self.level, self.nowhere = estimator.run, estimator.level, estimator.process.mask(())
-        self.process.require_true_times()
+        self.process.draw_true_times()
 
     def reliability(self, t: float) -> Estimate:
         return self._mission(None, t)
@@ -49,13 +49,8 @@ class InTime:
         return share_of(sums, self.level, "survivals", "failures")
 
     def hazard(self, t: float) -> Estimate:
-        """The mean rate of the moves that lead down, among the paths that have not failed."""
-        process, down = self.process, self.down
-        failing = process.possible & down[process.target] & ~down[process.source]
-        if (process.trigger[failing] != RATE).any():
-            raise UnsupportedError("a hazard cannot be simulated where a clock or an immediate move leads down")
-        gains = [self.estimator.gain_per_time(rates) for rates in ((process.rates * failing).sum(axis=0), ~down)]
-        return self.run(AtInstant(process, process.starts, t, down), gains).ratio(0, 1, self.level, "paths at risk")
+        sums = self.run(hazard_experiment(self.process, t, self.down), [])
+        return sums.ratio(0, 1, self.level, "paths at risk")
 
     def point_availability(self, t: float) -> Estimate:
         return self._share(AtInstant(self.process, self.process.starts, t, self.nowhere), ~self.down, "up", "down")
@@ -133,10 +128,15 @@ class InTime:
         safe, timed = self._safe(), process.stays[(process.stays > 0) & (process.stays < np.inf)]
         lives = Lives(process, process.starts, float(min(timed, default=1)), self.down, safe)
         wanted = p + (z + 4) * math.sqrt(p * (1 - p) / _PILOT_PATHS) + 2 / _PILOT_PATHS
+        is_short = True
         while lives.horizon < np.inf:  # paths are followed only as far as a trial shows the need for
             (trial,), _ = lives.sample([], _PILOT_PATHS, np.random.default_rng(0))
             if np.isfinite(trial).mean() >= wanted:
                 break
+            if is_short and lives.horizon > _MANY_CYCLES * max(process.stays[list(process.starts)]):
+                if not safe.any() and (late := self._late_quantile(p)):
+                    return late
+                is_short = False
             is_long = wanted >= 1 or (safe.any() and lives.horizon > 1e3 * max(timed, default=1))
             lives = replace(lives, horizon=np.inf if is_long else 2 * lives.horizon)
         times = np.concatenate([[0], np.sort(self.draw(lives)), [np.inf]])
@@ -148,4 +148,21 @@ class InTime:
         value, low, high = times[ranks] * [1, 1 / JUST_AFTER, JUST_AFTER]
         return Estimate(
             mpf(value), mpf(0 if caution else low), mpf(np.inf if caution else high), self.level, count, events, caution
+        )
+
+    def _late_quantile(self, p: float) -> Estimate | None:
+        """From steered cycles, if it is so many cycles away that the life is all but exponential.
+
+        What is left of a cycle, and the whole of the last, shift it by about their means, which widen the interval.
+        """
+        start, *others = self.process.starts
+        if others or p == 1:
+            return None
+        life, spanning, last = self.estimator.life_in_cycles(start)
+        exposure = -math.log1p(-p)
+        slack = 2 * (1 + exposure) * (spanning.value + last.value)
+        if life.caution or slack > _SLACK * exposure * life.value:
+            return None
+        return replace(
+            life, value=exposure * life.value, low=exposure * life.low - slack, high=exposure * life.high + slack
         )

@@ -29,11 +29,17 @@ class Paths:
 
     `follows` is the index of a path's guide, or the number of guides for the true law. By guide, `seeking` says whether
     the goal is still ahead, and `log_ratio` is the log-likelihood over the true one. `left` is the time on each clock,
-    and `due` the age at which it will fire, which is followed only where there are minimal repairs.
+    and `due` the age at which it will fire, which is followed only where there are minimal repairs, or `with_ages`.
     """
 
     def __init__(
-        self, process: Process, start: Start, size: int, rng: np.random.Generator, guides: Sequence[Guide] = ()
+        self,
+        process: Process,
+        start: Start,
+        size: int,
+        rng: np.random.Generator,
+        guides: Sequence[Guide] = (),
+        with_ages: bool = False,
     ) -> None:
         self.process, self.rng, self.guides = process, rng, guides
         chances = start if isinstance(start, Mapping) else {start: 1.0}
@@ -44,7 +50,7 @@ class Paths:
         self.log_ratio: Array = np.zeros((len(guides), size))
         self.left: Array = np.full((len(process.clocks), size), np.inf)
         self._stalls = 0
-        self.due: Array = np.zeros((len(process.clocks) if process.resumes.any() else 0, size))
+        self.due: Array = np.zeros((len(process.clocks) if with_ages or process.resumes.any() else 0, size))
         self._start_clocks(process.running[:, self.state])
 
     def start_in_equilibrium(self, chances: Array) -> None:
@@ -97,12 +103,21 @@ class Paths:
             self.seeking[index] &= ~guide.goal.take(self.state)
         if process.clocks:
             origins = process.slots.take(move, axis=1)
-            kept = self.left.take(np.maximum(origins, 0) * size + np.arange(size))
-            self.left = np.where(origins >= 0, np.maximum(kept - time, 0), np.inf)
+            kept = np.maximum(origins, 0) * size + np.arange(size)
+            self.left = np.where(origins >= 0, np.maximum(self.left.take(kept) - time, 0), np.inf)
+            self.due = self.due.take(kept) if self.due.size else self.due
             self._start_clocks(origins == FRESH)
             if self.due.size:
                 self._resume_clocks(np.where(process.resumes.take(move), process.trigger.take(move), IMMEDIATE))
-        return move, time + process.delay.take(move)
+        return move, time + self._step_times(move)
+
+    def _step_times(self, move: Array) -> Array:
+        """Of the steps of a semi-Markov process: their means, unless the process has been given their laws."""
+        times = self.process.delay.take(move)
+        for own, sampler in self.process.step_samplers.items():
+            if (paths := np.flatnonzero(move == own)).size:
+                times[paths] = sampler.draw(self.rng, paths.size)
+        return times
 
     def _next_clock(self) -> tuple[Array, Array]:
         process = self.process

@@ -10,16 +10,19 @@ import sympy
 
 from .. import limits
 from ..algebra.graphs import closed_classes
-from ..errors import UnsupportedError
+from ..algebra.laplace import S
+from ..errors import located
 from ..laws.base import Law
 from ..laws.elementary import Deterministic
+from ..models import semi_markov
 from ..models.assembly.component import Component
 from ..models.base import Model
 from ..models.components import Components
 from ..models.semi_markov import SemiMarkov, taylor_coefficient
 from ..models.standby import Standby
 from ..models.states import States, Transition
-from .sampling import Array, number, sampler
+from .sampling import Array, Sampler, number, sampler
+from .tabulated import Tabulated
 
 RATE, IMMEDIATE = -1, -2
 """What sets off a move, if not the clock in one of the slots 0, 1, …"""
@@ -39,6 +42,7 @@ class Move(NamedTuple):
     delay: float = 0.0
     earns: tuple[tuple[str, sympy.Expr], ...] = ()
     resumes: bool = False  # the clock that fires goes on from its age
+    transform: sympy.Expr | None = None  # in `S`, of a time whose mean is the `delay`
 
 
 class _Dynamics(NamedTuple):
@@ -79,11 +83,15 @@ class Process:
         self.resumes = np.zeros(shape, bool)
         slots = np.full((len(clocks), *shape), OFF)
         self.earns: dict[str, dict[int, sympy.Expr]] = {}
+        self.step_samplers: dict[int, Sampler] = {}
+        self._transforms: dict[int, tuple[tuple[str, str], sympy.Expr]] = {}
         for i, exits in enumerate(leaving):
             for k, move in enumerate(exits):
                 self.target[k, i], self.trigger[k, i] = self.index[move.target], move.trigger
                 self.weight[k, i], self.delay[k, i], slots[:, k, i] = move.weight, move.delay, move.slots
                 self.resumes[k, i] = move.resumes
+                if move.delay:
+                    self._transforms[k * self.size + i] = (move.source, move.target), move.transform
                 for reward, amount in move.earns:
                     self.earns.setdefault(reward, {})[k * self.size + i] = amount
         self.slots = slots.reshape(len(clocks), self.target.size)
@@ -108,13 +116,11 @@ class Process:
             chances *= np.where(failed, repair, life) / (life + repair)
         return chances
 
-    def require_true_times(self) -> None:
+    def draw_true_times(self) -> None:
         """For the measures that depend on more than the mean time of each step."""
-        if self.delay.any():
-            raise UnsupportedError(
-                "times cannot be drawn from transforms, so only what depends on their means can be simulated;"
-                " write the model with states and clocks"
-            )
+        for move, (pair, transform) in self._transforms.items():
+            with located(f"kernel entry {pair}"):
+                self.step_samplers[move] = Tabulated(transform, self.delay.flat[move])
 
     def successors(self, state: int) -> list[int]:
         return list(self.target[self.possible[:, state], state].tolist())
@@ -230,8 +236,9 @@ def _from_standby(model: Standby, crews: int) -> Iterator[Move]:
 
 
 def _from_transforms(model: SemiMarkov) -> Iterator[Move]:
-    """Each step lasts its mean given where it leads, which is all that the simulated measures depend on."""
+    """Each step has its time given where it leads. Most measures depend only on the mean of that."""
     for (source, target), entry in model.entries.items():
-        if chance := number(taylor_coefficient(entry, 0, sympy.S.Zero)):
+        if chance := number(whole := taylor_coefficient(entry, 0, sympy.S.Zero)):
             delay = number(taylor_coefficient(entry, 1, sympy.S.Zero)) / chance
-            yield Move(source, target, IMMEDIATE, chance, delay=delay)
+            given = entry.xreplace({semi_markov.S: S}) / whole
+            yield Move(source, target, IMMEDIATE, chance, delay=delay, transform=given)

@@ -70,6 +70,16 @@ class Sampler(ABC):
     def log_density(self) -> Callable[[Array], Array] | None:
         return None
 
+    @property
+    def hazard(self) -> Callable[[Array], Array] | None:
+        """As a function of the age, if it is known and has a finite variance."""
+        return None
+
+    @property
+    def breaks(self) -> list[float]:
+        """The times at which it has an atom, or its density jumps."""
+        return []
+
 
 def sampler(law: Law) -> Sampler:
     """The way to draw from a law."""
@@ -86,7 +96,7 @@ def sampler(law: Law) -> Sampler:
     if isinstance(law, Uniform):
         return _Uniform(number(law.low), number(law.width))
     if draw := getattr(law, "sample", None):
-        return _DrawnByLaw(draw)
+        return _DrawnByLaw(draw, [number(start) for start, _ in law.tail_pieces()])
     raise UnsupportedError(f"there is no way to draw times from {law}")
 
 
@@ -121,6 +131,12 @@ class _Gamma(Sampler):
             constant + self.shape * self.power * np.log(x / self.scale) - np.log(x) - (x / self.scale) ** self.power
         )
 
+    @property
+    def hazard(self) -> Callable[[Array], Array]:
+        from scipy.special import gammaincc  # slow to load
+
+        return lambda x: np.exp(self.log_density(x)) / gammaincc(self.shape, (x / self.scale) ** self.power)
+
 
 @dataclass
 class _LogNormal(Sampler):
@@ -143,6 +159,12 @@ class _LogNormal(Sampler):
     def log_density(self) -> Callable[[Array], Array]:
         spread = self.sigma * math.sqrt(2 * math.pi)
         return lambda x: -(((np.log(x) - self.mu) / self.sigma) ** 2) / 2 - np.log(x * spread)
+
+    @property
+    def hazard(self) -> Callable[[Array], Array]:
+        from scipy.special import log_ndtr  # slow to load
+
+        return lambda x: np.exp(self.log_density(x) - log_ndtr((self.mu - np.log(x)) / self.sigma))
 
 
 @dataclass
@@ -173,12 +195,20 @@ class _Uniform(Sampler):
             return None
         return lambda x: np.where((self.low <= x) & (x <= self.low + self.width), -math.log(self.width), -np.inf)
 
+    @property
+    def breaks(self) -> list[float]:
+        return [self.low, self.low + self.width]
+
 
 class _Mixture(Sampler):
     def __init__(self, law: Mixture) -> None:
         self.log_shares = np.log([number(share) for share, _ in law.parts])
         self.parts = [sampler(part) for _, part in law.parts]
         self.stretches = all(part.stretches for part in self.parts)
+
+    @property
+    def breaks(self) -> list[float]:
+        return [time for part in self.parts for time in part.breaks]
 
     def _log_terms(self, order: int) -> Array:
         return np.asarray(self.log_shares + [part.log_moment(order) if order else 0 for part in self.parts])
@@ -238,7 +268,12 @@ class _PhaseType(Sampler):
 @dataclass
 class _DrawnByLaw(Sampler):
     sample: Callable[[np.random.Generator, int], Array]
+    starts: list[float]
     stretches = False
+
+    @property
+    def breaks(self) -> list[float]:
+        return self.starts
 
     def draw(self, rng: np.random.Generator, size: int, order: int = 0) -> Array:
         return np.array(self.sample(rng, size), float)

@@ -26,6 +26,14 @@ class Windows(Experiment):
     length: float
 
     def sample(self, gains: Sequence[Gain], size: int, rng: np.random.Generator) -> tuple[Array, Array]:
+        watched, before = self._totals(gains, size, rng, [(0, self.length), (-self.length / 2, 0)])
+        drifts = (watched - 2 * before) * (self.process.equilibrium is None)
+        return np.concatenate([watched, drifts]), np.zeros(size)
+
+    def _totals(
+        self, gains: Sequence[Gain], size: int, rng: np.random.Generator, spans: Sequence[tuple[float, float]]
+    ) -> Array:
+        """By span of time, gain and path. The warm-up ends at 0."""
         process, length, (per_time, per_move) = self.process, self.length, gain_tables(gains)
         paths, work = Paths(process, self.start, size, rng), 0
         if process.equilibrium is None:
@@ -33,7 +41,7 @@ class Windows(Experiment):
         else:
             now = np.zeros(size)
             paths.start_in_equilibrium(process.equilibrium)
-        totals, live = np.zeros((2, len(gains), size)), np.arange(size)
+        totals, live = np.zeros((len(spans), len(gains), size)), np.arange(size)
         while live.size:
             work = count_work(
                 work, paths, "the model has no frequent regeneration point, and is slow to forget its start"
@@ -41,14 +49,30 @@ class Windows(Experiment):
             state = paths.state
             move, time = paths.advance()
             later = now + np.where(self.settled[state], time, 0)
-            for total, (begin, end) in zip(totals, ((0, length), (-length / 2, 0)), strict=True):
+            for total, (begin, end) in zip(totals, spans, strict=True):
                 watched = np.clip(later, begin, end) - np.clip(now, begin, end)
                 total[:, live] += per_time[:, state] * watched + per_move[:, move] * ((later > begin) & (later <= end))
-            rest = np.flatnonzero(later <= length)
+            rest = np.flatnonzero(later <= max(end for _, end in spans))
             now, live = later[rest], live[rest]
             paths.keep(rest)
-        drifts = (totals[0] - 2 * totals[1]) * (process.equilibrium is None)
-        return np.concatenate([totals[0], drifts]), np.zeros(size)
+        return totals
+
+
+@dataclass
+class Spreads(Windows):
+    """Of one gain, less its `mean` in a window, over three in a row.
+
+    It gives how much a second window adds to the square, the length, and the product of the first and the last.
+    """
+
+    mean: float
+
+    def sample(self, gains: Sequence[Gain], size: int, rng: np.random.Generator) -> tuple[Array, Array]:
+        spans = [(k * self.length, (k + 1) * self.length) for k in range(3)]
+        excess = self._totals(gains, size, rng, spans)[:, 0] - self.mean
+        first, second, third = np.where(np.abs(excess) > 1e-12 * abs(self.mean), excess, 0)  # the rest is rounding
+        growth = (first * first + second * second + third * third) / 3 + second * (first + third)
+        return np.array([growth, np.full(size, self.length), first * third]), np.zeros(size)
 
 
 def window_length(process: Process, settled: Array) -> float:

@@ -10,6 +10,7 @@ from ...errors import PrecisionError, UnsupportedError
 from ...formulas.formula import Formula
 from ...kernel.durations import latest_failure
 from ...laws.base import Law
+from ...models.states import States
 from ...numerics import enclosure
 from ...numerics.balls import Balls
 from ...numerics.enclosure import Enclosure
@@ -70,7 +71,7 @@ class _Life:
 
     def quantile(self) -> Enclosure:
         mean = self.number(self.quantity.mean, 2)
-        if self.probe(sympy.S.Zero).reached:
+        if self._is_reached_at_once():
             return enclosure.from_ball(arb(0), self.digits, "exact")
         certain = math.isfinite(mean.value)
         excess = -int(self.p != 1) if certain else -self._side(self.quantity.ever, self.p, (), insist=True)[0]
@@ -81,6 +82,14 @@ class _Life:
         low, high = least_time(self.probe, guess, self.tolerance)
         value = self._ball(high) + arb(0, self._ball(high - low).upper())
         return enclosure.from_ball(value, self.digits, "estimated" if self.estimated else "certified")
+
+    def _is_reached_at_once(self) -> bool:
+        """The chance of starting down is known exactly, which no ball could show to be p."""
+        model = self.question.model
+        starts = model.start_distribution if isinstance(model, States) else {}
+        if sum(chance for state, chance in starts.items() if state in self.question.system.down) == self.p:
+            return True
+        return self.probe(sympy.S.Zero).reached
 
     def probe(self, t: sympy.Expr) -> Verdict:
         """Where t cannot be told from the quantile, the verdict is for a time just before it."""
