@@ -39,7 +39,7 @@ _FAILURES = (SymregenError, ArithmeticError, MemoryError, RecursionError)
 
 def sweep(
     model: Model,
-    measures: str | Result | Sequence[str | Result],
+    measures: str | Result | Sequence[str | Result] | Mapping[str, str | Result],
     over: Mapping[str, str | Iterable[Value]],
     values: Mapping[str, Value] | None = None,
     *,
@@ -53,9 +53,9 @@ def sweep(
     ----------
     model : Model
         The system.
-    measures : str, Result, or a list of them
+    measures : str, Result, or a list or dict of them
         Names or formulas, such as "visits(S1)" or "mttf/mut". A `Result` keeps its own model, so that one table can
-        compare several.
+        compare several. The keys of a dict head the columns, and so label the curves of a plot.
     over : dict
         For each name that varies, a list of values or laws, or a range "FROM:TO:COUNT" or "FROM:TO:COUNT:log".
     values : dict, optional
@@ -85,6 +85,8 @@ def sweep(
     0.1,120,
     1,3,
     """
+    headings = list(map(str, measures)) if isinstance(measures, Mapping) else None
+    measures = list(measures.values()) if isinstance(measures, Mapping) else measures
     wanted, axes = [measures] if isinstance(measures, str | Result) else list(measures), _axes(over)
     if not (wanted and axes and all(axes.values())):
         raise InputError("a sweep needs a measure, and a parameter with at least one value")
@@ -112,7 +114,7 @@ def sweep(
     task = _RowMaker(results, formulas, times, fixed, list(axes), variables, digits)
     rows = parallel_map(task, (tuple(map(getitem, listed, place)) for place in places), jobs, executor)
     by_place = dict(zip(places, with_progress(rows, total, "points"), strict=True))
-    return Table((*axes, *names, "error"), tuple(by_place[place] for place in sorted(places)))
+    return Table((*axes, *(headings or names), "error"), tuple(by_place[place] for place in sorted(places)))
 
 
 def _axes(over: Mapping[str, str | Iterable[Value]]) -> dict[str, list[Value]]:

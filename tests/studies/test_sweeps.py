@@ -9,6 +9,7 @@ from multiprocessing import get_context
 import mpmath
 import pytest
 import sympy
+from matplotlib.figure import Figure
 
 import symregen as sr
 from symregen.cli.main import main
@@ -144,3 +145,18 @@ def test_an_interval_from_a_point_with_no_value():
 def test_a_sweep_that_could_never_finish_is_refused(over):
     with pytest.raises(sr.LimitError, match="points is past the limit of 1,000,000"):
         sr.sweep(sr.Standby(spares=1, rate="a", repair="Exponential(b)"), "mttf", over)
+
+
+def test_a_dict_of_measures_heads_the_columns_and_labels_the_curves():
+    table = sr.sweep(PAIR, {"life in $": "mttf", "risk": sr.analyze(PAIR).q}, {"lambda": [1, 3]}, {"mu": 1})
+    assert table.csv().splitlines()[:2] == ["lambda,life in $,risk,error", "1,3,0.5,"]
+    ax = sr.plot_sweep(table, ax=Figure().add_subplot())
+    assert [text.get_text() for text in ax.get_legend().texts] == [r"life in \$", "risk"]
+
+
+def test_a_lone_measure_names_the_axis_and_not_the_curves():
+    ax = sr.plot_sweep(sr.sweep(PAIR, "q", {"λ": [1, 3], "mu": [1, 2]}), ax=Figure().add_subplot())
+    assert (ax.get_xlabel(), ax.get_ylabel()) == (r"$\lambda$", "q")
+    assert [text.get_text() for text in ax.get_legend().texts] == [r"$\mu$ = 1", r"$\mu$ = 2"]
+    assert all(tick == round(tick) for tick in ax.get_xticks())
+    assert sr.plot_sweep(sr.sweep(PAIR, "q", {"mu": [1, 2]}, {"lambda": 1}), ax=Figure().add_subplot()).legend_ is None

@@ -16,6 +16,8 @@ from .charts import Chart, Values, asymptotic_chart, hazard_chart, reliability_c
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+LINE_STYLES = ("-", "--", "-.", ":")  # so that curves stay apart in black and white
+
 
 def plot_reliability(
     model: Model,
@@ -175,10 +177,10 @@ def draw(chart: Chart, ax: "Axes | None") -> "Axes":
     from matplotlib.ticker import MaxNLocator
 
     true_log = chart.x.log and chart.fits_doubles
-    for curve, style in zip(chart.curves, cycle(["-", "--", "-.", ":"])):
+    for curve, style in zip(chart.curves, cycle(LINE_STYLES)):
         places = [(10**x, 10**y) if true_log else (chart.x.place(x), chart.y.place(y)) for x, y in curve.points]
-        ax.plot([x for x, _ in places], [y for _, y in places], style, label=_mathtext(curve.label))
-    ax.set(xlabel=_mathtext(chart.x.title), ylabel=_mathtext(chart.y.title))
+        ax.plot([x for x, _ in places], [y for _, y in places], style, label=mathtext(curve.label))
+    ax.set(xlabel=mathtext(chart.x.title), ylabel=mathtext(chart.y.title))
     if true_log:
         ax.set(xscale="log", yscale="log")
     elif chart.x.log:
@@ -190,7 +192,7 @@ def draw(chart: Chart, ax: "Axes | None") -> "Axes":
     return ax
 
 
-def _mathtext(latex: str) -> str:
+def mathtext(latex: str) -> str:
     """Matplotlib knows only part of LaTeX; anything else is shown as text."""
     from matplotlib.mathtext import MathTextParser
 

@@ -7,14 +7,20 @@ from typing import TYPE_CHECKING
 import mpmath
 
 from ...errors import InputError
+from ...expressions.notation import latex_name
 from ...expressions.table import Table
+from ...expressions.tokens import spell_greek
 from ...expressions.values import expression
 from ...formats.writing import write_whole
 from ...numerics.enclosure import Enclosure
-from .drawing import new_axes
+from .drawing import LINE_STYLES, mathtext, new_axes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_MOST_MARKED = 15  # more points than this make a smooth curve, which markers would only blur
+_Curves = dict[tuple[int, tuple[str, ...]], list[tuple[mpmath.mpf, mpmath.mpf]]]
+"""The points of each curve, by its measure's column and the settings of the other parameters."""
 
 
 def plot_sweep(table: Table, *, ax: "Axes | None" = None) -> "Axes":
@@ -34,7 +40,8 @@ def plot_sweep(table: Table, *, ax: "Axes | None" = None) -> "Axes":
     Notes
     -----
     Points that failed or are infinite are left out. An axis of positive values is logarithmic if they span more than a
-    factor of 50, and holds their common logarithms if they reach 10^±300.
+    factor of 50, and holds their common logarithms if they reach 10^±300. A lone measure names the vertical axis, and
+    several are named in the legend.
 
     Examples
     --------
@@ -45,18 +52,11 @@ def plot_sweep(table: Table, *, ax: "Axes | None" = None) -> "Axes":
     [0.5, 0.75]
     """
     ax = ax or new_axes(managed=True)
+    from matplotlib.ticker import MaxNLocator
+
     measures = [i for i in range(len(table.columns) - 1) if not all(_is_setting(row[i]) for row in table.rows)]
-    curves: dict[str, list[tuple[mpmath.mpf, mpmath.mpf]]] = {}
-    for row in table.rows:
-        others = [f"{table.columns[i]} = {row[i]}" for i in range(1, measures[0])]
-        for i in measures:
-            if isinstance(row[i], Enclosure) and mpmath.isfinite(row[i].value):
-                x = expression(row[0])
-                if not x.is_number:
-                    raise InputError(f"'{table.columns[0]}' must take numbers to be plotted")
-                label = ", ".join([table.columns[i], *others])
-                curves.setdefault(label, []).append((mpmath.mpf(x.evalf(17)), row[i].value))
-    labels, conversions = [table.columns[0], "value"], []
+    curves, conversions = _curves(table, measures), []
+    labels = [_symbol(table.columns[0]), _text(table.columns[measures[0]]) if len(measures) == 1 else "value"]
     for axis, scale in enumerate((ax.set_xscale, ax.set_yscale)):
         numbers = [point[axis] for points in curves.values() for point in points] or [0]
         past_doubles = min(numbers) > 0 and not 1e-300 < min(numbers) <= max(numbers) < 1e300
@@ -65,12 +65,38 @@ def plot_sweep(table: Table, *, ax: "Axes | None" = None) -> "Axes":
             labels[axis] = f"log10({labels[axis]})"
         elif 0 < 50 * min(numbers) < max(numbers):
             scale("log")
-    for label, points in curves.items():
+        elif axis == 0 and ax.get_xscale() == "linear" and all(map(mpmath.isint, numbers)):
+            ax.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
+    for (measure, settings), points in curves.items():
         xs, ys = ([float(conversions[axis](point[axis])) for point in points] for axis in (0, 1))
-        ax.plot(xs, ys, marker=".", label=label.replace("$", r"\$"))
-    ax.set(xlabel=labels[0], ylabel=labels[1])
-    ax.legend()
+        words = [] if settings and len(measures) == 1 else [_text(table.columns[measure])]
+        words += [f"{_symbol(name)} = {_text(value)}" for name, value in zip(table.columns[1:], settings, strict=False)]
+        style, marker = LINE_STYLES[len(ax.lines) % len(LINE_STYLES)], "." if len(points) <= _MOST_MARKED else ""
+        ax.plot(xs, ys, linestyle=style, marker=marker, label=", ".join(words))
+    ax.set(xlabel=labels[0], ylabel=labels[1] if ax.get_ylabel() in ("", labels[1]) else "value")
+    if len(ax.lines) > 1:
+        ax.legend(frameon=False)
     return ax
+
+
+def _curves(table: Table, measures: list[int]) -> _Curves:
+    curves: _Curves = {}
+    for row in table.rows:
+        for i in measures:
+            if isinstance(row[i], Enclosure) and mpmath.isfinite(row[i].value):
+                x = expression(row[0])
+                if not x.is_number:
+                    raise InputError(f"'{table.columns[0]}' must take numbers to be plotted")
+                curves.setdefault((i, row[1 : measures[0]]), []).append((mpmath.mpf(x.evalf(17)), row[i].value))
+    return curves
+
+
+def _symbol(name: str) -> str:
+    return mathtext(latex_name(spell_greek(name)))
+
+
+def _text(text: str) -> str:
+    return text.replace("$", r"\$")
 
 
 def _is_setting(cell: object) -> bool:
