@@ -8,6 +8,7 @@ import sympy
 from ..derivations.derivation import Derivation
 from ..engines.interface import Argument
 from ..errors import InputError, unknown
+from ..expressions.display import Equations
 from ..kernel.system import System
 from ..measures.applied import AppliedMeasure
 from ..measures.measure import MEASURES, Measure, unknown_measure
@@ -196,7 +197,7 @@ class Analysis:
         Eq(R+[1](s), G*(lambda + s))
         """
         with ONE_THREAD:
-            return cycle_equations(self.system)
+            return Equations(cycle_equations(self.system))
 
 
 def analyze(model: Model) -> Analysis:

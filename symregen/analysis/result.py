@@ -20,6 +20,7 @@ from ..derivations.worksheet import Worksheet
 from ..engines.interface import Argument
 from ..expressions.abbreviation import Definitions, may_be_abbreviated
 from ..expressions.building import power
+from ..expressions.display import Text
 from ..expressions.notation import to_latex, to_text
 from ..expressions.values import Value, expression
 from ..formulas.typical_values import signs_from
@@ -381,7 +382,7 @@ class Result:
         """
         numeric = self.applied.with_values(resolved(self.applied.values_or_defaults(values)))
         with ONE_THREAD:
-            return self.applied.explanation(numeric)
+            return Text(self.applied.explanation(numeric))
 
     def _combined(self, function: Callable[..., sympy.Expr], *operands: object) -> "Result":
         """NotImplemented for an operand of another kind, so that an array may apply the operator to each entry."""

@@ -1,14 +1,21 @@
 """A finished derivation, and how it is printed."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, NamedTuple
 
 import sympy
 
 from ..errors import InputError, listing
+from ..expressions.display import aligned, cut_text, ends
+from ..expressions.frames import data_frame
 from ..expressions.notation import escape_latex, to_latex, to_text
 from .typesetting import aligned_equation, sentence
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+_MOST_TYPESET = 30_000  # characters of LaTeX, past which a browser stalls
 
 
 class Step(NamedTuple):
@@ -156,6 +163,27 @@ class Derivation:
             yield (step.family, step.meaning) not in seen, step
             seen.add((step.family, step.meaning))
 
+    def to_pandas(self) -> "DataFrame":
+        """As a table for pandas.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each definition and then each measure: its "name", its "formula" in SymPy, and its "meaning".
+
+        Examples
+        --------
+        >>> import symregen as sr
+        >>> steps = sr.analyze(sr.Standby(spares=1, rate="lambda", repair="General(G)")).mttf.steps()
+        >>> steps.to_pandas()["name"].tolist()
+        ['p_12', 'm_0', 'm_1', 'mttf']
+        """
+        rows = [(step.symbol.name, step.expr, f"{step.family} is {step.meaning}") for step in self.steps]
+        rows += [(measure.name, measure.expr, "") for measure in self.measures]
+        frame = data_frame(("name", "meaning"), [(name, meaning) for name, _, meaning in rows])
+        frame.insert(1, "formula", [formula for _, formula, _ in rows])  # exact, even where all are numbers
+        return frame
+
     def _equations(self, names: Mapping[str, str] | None) -> Iterator[tuple[str, str]]:
         """Each as LaTeX, after any words that introduce it."""
         names = {**self.latex_names, **(names or {})}
@@ -175,8 +203,13 @@ class Derivation:
         for measure in self.measures:
             yield f"{measure.name} = {to_text(measure.expr)}"
 
-    def __repr__(self) -> str:
+    def __str__(self) -> str:
         return "\n".join(self._lines())
 
-    def _repr_latex_(self) -> str:
-        return f"$${self.latex()}$$"
+    def __repr__(self) -> str:
+        return cut_text(str(self))
+
+    def _repr_latex_(self) -> str | None:
+        first, hidden, last = ends(self.steps)
+        equations = [equation for _, equation in replace(self, steps=(*first, *last))._equations(None)]  # noqa: SLF001
+        return aligned(equations, hidden) if sum(map(len, equations)) <= _MOST_TYPESET else None

@@ -1,7 +1,8 @@
 """A number together with a bound on its error, and its decimal text."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from decimal import Decimal
 from fractions import Fraction
 from sys import float_info
 from typing import Literal
@@ -16,14 +17,15 @@ from .balls import Ball, Balls
 from .precision import bits_for, refine, working_precision
 
 Status = Literal["exact", "certified", "estimated"]
+_SHORT_FRACTION = 10**12
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Enclosure:
     """A number with a bound on its error: the true value lies within `error` of `value`.
 
-    Printing it shows `digits` significant digits, or fewer if an exact decimal ends sooner. `float` converts it,
-    and refuses a value that a float cannot hold.
+    Printing it shows `digits` significant digits, or fewer if an exact decimal ends sooner. The prompt adds its status.
+    `float` converts it, and refuses a value that a float cannot hold.
 
     Attributes
     ----------
@@ -50,13 +52,15 @@ class Enclosure:
     >>> found = q.enclose({"lambda": 1, "G": "Exponential(2)"}, digits=5)
     >>> print(found, found.status, found.fraction)
     0.33333 exact 1/3
+    >>> found
+    0.33333 (exactly 1/3)
     """
 
     value: mpmath.mpf
     error: mpmath.mpf
     status: Status
     digits: int
-    fraction: Fraction | None = field(default=None, repr=False)  # Python refuses to print a long one
+    fraction: Fraction | None = None
 
     def __str__(self) -> str:
         mantissa, exponent = self._rounded()
@@ -68,6 +72,16 @@ class Enclosure:
         if exponent < 0:
             return f"{sign}0.{'0' * (-exponent - 1)}{figures}"
         return f"{sign}{figures[: exponent + 1].ljust(exponent + 1, '0')}.{figures[exponent + 1 :]}".rstrip(".")
+
+    def __repr__(self) -> str:
+        return f"{self} ({self._standing()})"
+
+    def _standing(self) -> str:
+        """Its status, in words that do not pass off rounded digits as exact."""
+        if self.fraction is None or Decimal(str(self)) == self.fraction:
+            return self.status
+        is_short = max(abs(self.fraction.numerator), self.fraction.denominator) < _SHORT_FRACTION
+        return f"exactly {self.fraction}" if is_short else "rounded from an exact fraction"
 
     def __float__(self) -> float:
         if self.value and not mpmath.isinf(self.value) and not float_info.min <= abs(self.value) <= float_info.max:
@@ -91,7 +105,7 @@ class Enclosure:
         return rf"{mantissa} \times 10^{{{exponent}}}" if exponent else mantissa
 
     def _repr_latex_(self) -> str:
-        return f"${self.latex()}$"
+        return rf"${self.latex()} \quad \text{{({self._standing()})}}$"
 
     def _rounded(self) -> tuple[str, int | None]:
         """Signed figures and the power of ten of the first. Zeros at the end go only if nothing follows them."""

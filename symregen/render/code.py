@@ -12,6 +12,7 @@ from ..derivations.derivation import Derivation
 from ..errors import UnsupportedError, unknown, warn
 from ..expressions.abbreviation import Definitions
 from ..expressions.building import Power
+from ..expressions.display import Text
 from ..expressions.notation import to_text
 from ..laws.general import LawFunction, general_transforms
 from ..studies.differences import require_result
@@ -80,14 +81,15 @@ def to_code(result: Result | Derivation, language: str = "mpmath") -> str:
         warn(f"{title}: {note}; check it against evaluate")
     function = names["the function"] = _identifier(title, language, names)
     if language == "matlab":
-        return _matlab_function(printer, function, arguments, local, exprs, note, names)
+        return Text(_matlab_function(printer, function, arguments, local, exprs, note, names))
     lines = [f"{name} = {body}" for name, body in zip(local, bodies, strict=False)]
     value = ", ".join(bodies[len(local) :])
     if language == "mathematica":
         value = f"{{{value}}}" if results[1:] else value
         value = f"Module[{{{', '.join(local)}}},\n  " + ";\n  ".join([*lines, value]) + "]" if local else value
-        return f"{function}[{', '.join(f'{name}_' for name in arguments)}] := {value}\n"
-    return _python_function(printer, language, function, arguments, len(numbers), note, [*lines, f"return {value}"])
+        return Text(f"{function}[{', '.join(f'{name}_' for name in arguments)}] := {value}\n")
+    body = [*lines, f"return {value}"]
+    return Text(_python_function(printer, language, function, arguments, len(numbers), note, body))
 
 
 def _contents(result: Result | Derivation) -> tuple[str, Definitions, list[sympy.Expr]]:

@@ -8,11 +8,13 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import reduce
 from operator import add
+from typing import TYPE_CHECKING
 
 import numpy as np
 import sympy
 
 from ..errors import InputError, LimitError, warn
+from ..expressions.frames import data_frame
 from ..expressions.values import Value, whole_number
 from ..models.base import Model
 from ..models.numeric import numeric_model
@@ -21,6 +23,9 @@ from .sampling import Array
 from .statistics import Estimate, Sums, checked_level, mpf, normal_quantile
 from .steps import KernelSteps, State, Steps, UserSteps
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
 _BATCH, _TRIAL_CYCLES = 2_000, 200
 _MOST_STEPS, _MOST_TERMS = 100_000, 4_096
 _NEGLIGIBLE = 1e-4
@@ -28,7 +33,7 @@ _NEGLIGIBLE = 1e-4
 _ONE, _BAD, _BAD_TIME, _GOOD, _GOOD_TIME, _TIME, _LONG, _LONG_TIME, _FAILED, _FAILED_TIME = _ROWS = range(10)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class CycleEstimates:
     """The measures of a cycle, as `kalashnikov` estimates them.
 
@@ -57,6 +62,35 @@ class CycleEstimates:
     terms: int | None = None
     q_remainder: float = 0.0
     time_remainder: float = 0.0
+
+    def _estimates(self) -> list[tuple[str, Estimate]]:
+        return [(name, value) for name, value in vars(self).items() if isinstance(value, Estimate)]
+
+    def __str__(self) -> str:
+        return f"CycleEstimates({', '.join(f'{name}={value!r}' for name, value in vars(self).items())})"
+
+    def __repr__(self) -> str:
+        lines = [f"{name} = {estimate}" for name, estimate in self._estimates()]
+        if self.terms is not None:
+            lines.append(f"terms = {self.terms}, q_remainder = {self.q_remainder:.2g}")
+            lines[-1] += f", time_remainder = {self.time_remainder:.2g}"
+        return "\n".join(lines)
+
+    def to_pandas(self, *, all_digits: bool = False) -> "DataFrame":
+        """As a table for pandas.
+
+        Parameters
+        ----------
+        all_digits : bool, default False
+            Whether to give each number as a `decimal.Decimal`, and not as a float.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each "measure", with the "value", "low", "high", "level" and "caution" of its estimate.
+        """
+        rows = [(name, own.value, own.low, own.high, own.level, own.caution) for name, own in self._estimates()]
+        return data_frame(("measure", "value", "low", "high", "level", "caution"), rows, all_digits)
 
 
 def kalashnikov(

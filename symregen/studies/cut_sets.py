@@ -4,21 +4,30 @@ import sys
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 from itertools import islice
+from typing import TYPE_CHECKING
 
 import mpmath
 import sympy
 
+from .. import limits
 from ..algebra.boolean.minimal_sets import MinimalSets
 from ..algebra.decision_diagram import minimal_sets_up_to
 from ..analysis.analysis import analyze
 from ..errors import LimitError, UndefinedError, listing, warn
+from ..expressions.display import html_paragraph, html_table
+from ..expressions.frames import data_frame
+from ..expressions.table import Rows
 from ..expressions.values import Value, whole_number
 from ..models.base import Model, Values, require_model
 from ..models.numeric import numeric_model
 from ..models.parts import MadeOfParts
 
-_SHOWN = 10
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+_SHOWN, _SHOWN_IN_A_NOTEBOOK = 10, 20
 _MOST_LOOKED_AT = 1_000_000
+_COLUMNS = ("order", "events")
 
 
 class CutSets:
@@ -83,9 +92,38 @@ class CutSets:
         shown = ["{" + ", ".join(names) + "}" for names in islice(self, _SHOWN)] + ["..."] * (self.count > _SHOWN)
         return f"<{self.count:,} minimal cut set{'s' * (self.count != 1)}{': ' * bool(shown)}{', '.join(shown)}>"
 
+    def _repr_html_(self) -> str:
+        rows = [(len(names), ", ".join(names)) for names in islice(self, _SHOWN_IN_A_NOTEBOOK)]
+        orders = [f"{count:,} of order {order}" for order, count in islice(self.by_order.items(), _SHOWN)]
+        counts = ", ".join(orders + ["..."] * (len(self.by_order) > _SHOWN))
+        title = html_paragraph(f"{self.count:,} minimal cut set{'s' * (self.count != 1)}{': ' * bool(counts)}{counts}")
+        rest = html_paragraph(f"… and {self.count - len(rows):,} more") if self.count > len(rows) else ""
+        return title + html_table(_COLUMNS, rows) * bool(rows) + rest
+
+    def to_pandas(self) -> "DataFrame":
+        """As a table for pandas.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each cut set, the shortest first: its "order", and its "events" as a tuple of names.
+
+        Notes
+        -----
+        More than 1,000,000 are refused. For probabilities, use `most_likely(...).to_pandas()`.
+
+        Examples
+        --------
+        >>> import symregen as sr
+        >>> sr.cut_sets(sr.example("relief")).to_pandas()["order"].tolist()
+        [1, 1, 2, 2, 2, 2, 2, 2, 2]
+        """
+        limits.require(self.count, _MOST_LOOKED_AT, "the number of cut sets in a table", "give cut_sets a max_order")
+        return data_frame(_COLUMNS, [(len(names), names) for names in self])
+
     def most_likely(
         self, count: int = 10, values: Values | None = None, *, t: Value | None = None, digits: int = 6
-    ) -> list[tuple[tuple[str, ...], mpmath.mpf]]:
+    ) -> Rows:
         """The leading cut sets, found without listing the others.
 
         Parameters
@@ -103,6 +141,7 @@ class CutSets:
         -------
         list of (cut set, mpmath.mpf)
             With the product of its events' own probabilities, the greatest first. Impossible ones are left out.
+            The list has `to_pandas`.
 
         Notes
         -----
@@ -128,9 +167,10 @@ class CutSets:
         costs = [float(-sympy.log(chances[v])) if chances.get(v) else float("inf") for v in range(len(events.names))]
         found = self._short_enough(self._sets.cheapest_first(costs))
         ranked = [(each, sympy.Mul(*map(chances.__getitem__, each))) for each in islice(found, min(count, self.count))]
-        return [
+        rows = [
             (self._named(each), mpmath.mp.make_mpf(sympy.Float(chance, digits + 3)._mpf_)) for each, chance in ranked
         ]
+        return Rows(rows, ("events", "probability"), digits)
 
     def _short_enough(self, sets: Iterable[list[int]]) -> Iterator[list[int]]:
         for place, variables in enumerate(sets):

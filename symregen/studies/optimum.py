@@ -55,7 +55,7 @@ class Optimum(_Pair):
         return f"{self.value} at {self.at}" + f" ({self.remark})" * bool(self.remark)
 
     def __repr__(self) -> str:
-        return super().__repr__()[:-1] + (f", end={self.end!r})" if self.end else ")")
+        return f"optimum {self.value} at {self.at} ({'; '.join(filter(None, [self.at.status, self.remark]))})"
 
 
 def optimum(

@@ -7,18 +7,26 @@ states. It is worked out in ball arithmetic and rounded outwards.
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cache
+from typing import TYPE_CHECKING
 
 import flint
 from flint import arb
 
 from ..engines.failure_rate.taboo_chain import ConditionFails, TabooChain, TabooMeans, TestFunction
 from ..errors import UndefinedError, unknown
+from ..expressions.display import html_paragraph, html_table
+from ..expressions.frames import data_frame
 from ..models.base import Model
 from ..numerics.enclosure import Enclosure, from_ball
 from ..numerics.precision import bits_for, refine, working_precision
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
-@dataclass(frozen=True)
+_COLUMNS = ("name", "quantity", "relation", "value", "source", "conditions", "reason")
+
+
+@dataclass(frozen=True, repr=False)
 class Bound:
     """One inequality from `failure_rate_bounds`.
 
@@ -45,7 +53,7 @@ class Bound:
     value: Enclosure | None
     reason: str = ""
 
-    def __str__(self) -> str:
+    def __repr__(self) -> str:
         if self.value is None:
             return f"{self.source}: no bound on {self.quantity}, because {self.reason}"
         return f"{self.inequality}, given {self.conditions}"
@@ -89,6 +97,32 @@ class RateBounds:
         if self.constants:
             groups["Constants of Corollary 5.4:"] = [f"{name} = {value}" for name, value in self.constants.items()]
         return "\n".join("\n  ".join([heading, *lines]) for heading, lines in groups.items())
+
+    def _rows(self, missing: object) -> list[tuple[object, ...]]:
+        return [
+            (name, own.quantity, own.relation, own.value or missing, own.source, own.conditions, own.reason)
+            for name, own in self.bounds.items()
+        ]
+
+    def _repr_html_(self) -> str:
+        constants = ", ".join(f"{name} = {value}" for name, value in self.constants.items())
+        below = html_paragraph(f"Constants of Corollary 5.4: {constants}") if constants else ""
+        return html_table(_COLUMNS, self._rows("none")) + below
+
+    def to_pandas(self, *, all_digits: bool = False) -> "DataFrame":
+        """As a table for pandas.
+
+        Parameters
+        ----------
+        all_digits : bool, default False
+            Whether to give each number as a `decimal.Decimal`, and not as a float.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each bound, with its name and its attributes. The value is NaN where the conditions fail.
+        """
+        return data_frame(_COLUMNS, self._rows(None), all_digits)
 
 
 def _taboo_error(means: TabooMeans) -> arb:

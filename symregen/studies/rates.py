@@ -13,6 +13,7 @@ from ..engines.failure_rate.taboo_chain import TestFunction
 from ..engines.regenerative.phases_as_states import general_clock, immediate_moves, markov_rates, with_phases_as_states
 from ..errors import UndefinedError, listing, unknown
 from ..expressions.building import is_zero
+from ..expressions.display import Equations
 from ..expressions.values import Value
 from ..kernel.system import System
 from ..models.base import Model
@@ -54,7 +55,7 @@ def characteristic_equations(model: Model) -> list[sympy.Eq]:
     system = _system_starting_up(model)
     if may_never_fail(system.stopped):
         raise UndefinedError("the system may never fail, so its failure rate is 0 and there is no equation")
-    return checked_equations(system)
+    return Equations(checked_equations(system))
 
 
 def taboo_model(model: Model) -> Model:

@@ -20,6 +20,7 @@ from ..engines.regenerative.cycle import cycle_passage
 from ..engines.regenerative.passage import arrival, elapsed
 from ..engines.transient.engine import function_of
 from ..errors import InputError, LimitError, PrecisionError, UndefinedError, unknown
+from ..expressions.table import Rows
 from ..expressions.values import Value, nonnegative, positive
 from ..kernel.system import Solver, System
 from ..models.base import Model
@@ -54,7 +55,7 @@ def recursion(
     x: Value = None,
     tolerance: Value = "1e-6",
     digits: int = 15,
-) -> list[Iterate]:
+) -> Rows:
     """Kalashnikov's rising iterates for q, or for the chance of a good or bad cycle no longer than x.
 
     Parameters
@@ -102,12 +103,13 @@ def recursion(
     ends = {0} if quantity == "R+" else system.stopped.failed
     iterates = _iterates_at_zero(system, ends, share, digits, MOST_ITERATES if x is None else MOST_INVERSIONS)
     if x is None:
-        return iterates
+        return Rows(iterates, Iterate._fields, digits)
 
     def at_time(n: int) -> mpmath.mpf:
         return function_of(AtTime(partial(_transform, ends, n)), system).enclose(time, digits).value
 
-    return [Iterate(at_time(n) if whole else whole, bound) for n, (whole, bound) in enumerate(iterates)]
+    timed = (Iterate(at_time(n) if whole else whole, bound) for n, (whole, bound) in enumerate(iterates))
+    return Rows(timed, Iterate._fields, digits)
 
 
 def _partial_sums(solver: Solver, ends: Collection[int], s: sympy.Expr) -> Iterator[tuple[Element, Element]]:

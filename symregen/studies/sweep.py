@@ -22,6 +22,7 @@ from ..analysis.result import Result
 from ..engines.foresight import Span, expecting
 from ..engines.quantities import InField
 from ..errors import InputError, SymregenError
+from ..expressions.frames import FAILED
 from ..expressions.table import Table
 from ..expressions.tokens import spell_greek
 from ..expressions.values import Value, whole_number
@@ -177,7 +178,7 @@ class _RowMaker:
             values = resolved(start.model.values_or_defaults(given, self.variables))
             system = start.with_values(values)  # one for all the measures, so that they share its kernels
         except _FAILURES as error:
-            return (*map(_shown, point), *["failed"] * len(self.results), _reason(error))
+            return (*map(_shown, point), *[FAILED] * len(self.results), _reason(error))
         cells: list[Enclosure | str] = []
         errors, markov = [], any(f is not None for f in self.formulas) and _is_markov(system.model)
         for result, formula, times in zip(self.results, self.formulas, self.times, strict=True):
@@ -187,7 +188,7 @@ class _RowMaker:
                 with expecting(times):
                     cells.append(known or applied.enclose(digits=self.digits))
             except _FAILURES as error:
-                cells.append("failed")
+                cells.append(FAILED)
                 errors.append(_reason(error))
         return (*map(_shown, point), *cells, "; ".join(dict.fromkeys(errors)))
 

@@ -11,7 +11,7 @@ import sympy
 
 from ...algebra.series import Series, TooShort
 from ...errors import InputError, UndefinedError, UnsupportedError
-from ...expressions.notation import to_text
+from ...expressions.display import as_text, cut_text, html_paragraph, html_table
 from ...expressions.table import Table
 from ...formulas.standard_sums import with_standard_sums
 from ...measures.applied import AppliedMeasure
@@ -92,25 +92,37 @@ class Check:
     def __bool__(self) -> bool:
         return self.equivalent
 
-    def __repr__(self) -> str:
-        claim = to_text(self.formula)
+    def _sentences(self) -> list[tuple[object, ...]]:
+        """Each in pieces, which are words or formulas."""
+        lines: list[tuple[object, ...]]
         if self.exact:
-            lines = [f"exact: {self.name} = {claim}"]
+            lines = [(f"exact: {self.name} = ", self.formula)]
         elif self.equivalent:
-            lines = [f"equivalent: {self.name} ~ {claim} as {self.limit}"]
+            lines = [(f"equivalent: {self.name} ~ ", self.formula, f" as {self.limit}")]
         elif self.counterexample:
             values, exact, claimed = self.counterexample
             where = ", ".join(f"{name} = {value}" for name, value in values.items())
             place = f"at {where}: " if where else ""
-            lines = [f"different: {self.name} is not {claim}"]
-            lines.append(f"{place}{self.name} = {exact}, the formula gives {claimed}")
+            lines = [(f"different: {self.name} is not ", self.formula)]
+            lines.append((f"{place}{self.name} = {exact}, the formula gives {claimed}",))
         else:
-            lines = [f"{self.verdict}: {self.name} is not equivalent to {claim} as {self.limit}"]
+            lines = [(f"{self.verdict}: {self.name} is not equivalent to ", self.formula, f" as {self.limit}")]
             parts = (("the right leading term", self.leading), ("formula/exact", self.factor))
-            lines += [f"{words} ~ {to_text(part)}" for words, part in parts if part is not None]
+            lines += [(f"{words} ~ ", part) for words, part in parts if part is not None]
         if self.relative_error is not None and not self.exact:
-            lines.append(f"relative error (formula - exact)/exact ~ {to_text(self.relative_error)}")
+            lines.append(("relative error (formula - exact)/exact ~ ", self.relative_error))
+        return lines
+
+    def __str__(self) -> str:
+        lines = ["".join(map(as_text, pieces)) for pieces in self._sentences()]
         return "\n".join(lines + (["", str(self.table)] if self.table else []))
+
+    def __repr__(self) -> str:
+        return cut_text(str(self))
+
+    def _repr_html_(self) -> str:
+        table = html_table(self.table.columns, self.table.rows) if self.table else ""
+        return "".join(html_paragraph(*pieces) for pieces in self._sentences()) + table
 
 
 def check(

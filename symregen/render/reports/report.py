@@ -7,6 +7,7 @@ from pathlib import Path
 import sympy
 
 from ...errors import InputError, listing, unknown
+from ...expressions.display import Text, WebPage
 from ...expressions.values import Value
 from ...formats.writing import write_whole
 from ...models.base import Model
@@ -105,4 +106,4 @@ def report(
     if path is not None:
         write_whole(Path(path), text)
     context.notes.give()
-    return text
+    return WebPage(text) if format == "html" else Text(text)
