@@ -6,7 +6,7 @@ from pathlib import Path
 sys.path[:0] = [str(Path(__file__).parent / "_site"), str(Path(__file__).parents[1])]
 
 project = html_title = "symregen"
-extensions = ["myst_parser", "sphinx_copybutton", "mathml"]
+extensions = ["myst_parser", "sphinx_copybutton", "mathml", "from_code"]
 exclude_patterns = ["_site"]
 
 myst_enable_extensions = ["dollarmath"]

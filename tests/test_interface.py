@@ -44,6 +44,19 @@ def test_nothing_promised_has_gone():
     assert not promised - set(interface())
 
 
-def test_the_manual_lists_every_name():
-    manual = (Path(__file__).parents[1] / "docs" / "reference" / "api.md").read_text(encoding="utf-8")
-    assert not [name for name in sr.__all__ if f"`{name}`" not in manual]
+def in_the_manual():
+    """The entries of the API page, which the site fills in from their docstrings."""
+    page = (Path(__file__).parents[1] / "docs" / "reference" / "api.md").read_text(encoding="utf-8")
+    return " ".join(re.findall(r"```\{api\}([^`]*)```", page)).split()
+
+
+def test_the_manual_describes_every_name_once():
+    assert sorted(name for name in in_the_manual() if "." not in name) == sorted(sr.__all__)
+
+
+def test_the_manual_describes_every_class_that_a_function_returns():
+    functions = [item for name in sr.__all__ if inspect.isfunction(item := getattr(sr, name))]
+    annotations = " ".join(str(function.__annotations__["return"]) for function in functions)
+    returned = set(re.findall(r"symregen\.[\w.]+", annotations))
+    assert "symregen.expressions.table.Table" in returned
+    assert {path for path in returned if path.rpartition(".")[2] not in sr.__all__} <= set(in_the_manual())

@@ -33,16 +33,22 @@ class _Version(argparse.Action):
         parser.exit()
 
 
-def _parse(arguments: Sequence[str]) -> argparse.Namespace:
+def parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]]:
+    """That of the program, and that of each command by its name."""
     parser = _Parser(prog="symregen", description="Exact results for repairable systems.")
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
     subparsers = parser.add_subparsers(title="commands", dest="command", metavar="COMMAND", required=True)
     for module in iter_modules(commands.__path__):
         import_module(f"{commands.__name__}.{module.name}").register(subparsers)
+    return parser, dict(subparsers.choices)
+
+
+def _parse(arguments: Sequence[str]) -> argparse.Namespace:
+    parser, by_name = parsers()
     if not arguments:
         parser.exit(2, parser.format_help())
     options, rest = parser.parse_known_args(arguments)
-    command = subparsers.choices[options.command]
+    command = by_name[options.command]
     for word in rest:
         if word.startswith("-"):
             near = nearest(word.partition("=")[0], re.findall(r"--[\w-]+", command.format_help()))

@@ -7,7 +7,7 @@ from ..options import Subparsers
 
 def register(subparsers: Subparsers) -> None:
     parser = subparsers.add_parser("example", help="list the packaged models, or print one to start from")
-    parser.add_argument("name", nargs="?", metavar="NAME")
+    parser.add_argument("name", nargs="?", metavar="NAME", help="the model to print; without it, all are listed")
     parser.set_defaults(run=run)
 
 

@@ -14,7 +14,8 @@ def register(subparsers: Subparsers) -> None:
     parser = subparsers.add_parser("sweep", help="give numbers over a grid of parameter values")
     add_model(parser)
     add_measures(parser)
-    parser.add_argument("--over", action="append", required=True, metavar="NAME=FROM:TO:COUNT[:log]")
+    words = "a parameter and its range; several give a grid"
+    parser.add_argument("--over", action="append", required=True, metavar="NAME=FROM:TO:COUNT[:log]", help=words)
     add_digits(parser, 15)
     parser.add_argument("--format", choices=("csv", "text", "latex"), default="csv")
     parser.add_argument("--plot", metavar="FILE", help="also draw the curves, as .png, .pdf or .svg")
