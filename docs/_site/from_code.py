@@ -31,13 +31,18 @@ def _text(words: str) -> str:
     return "".join(parts)
 
 
+def _linked(kind: str) -> str:
+    """A type, with a link on each class that the API page describes."""
+    return re.sub(r"\b[A-Z][a-z]\w+", lambda found: f"{{py:class}}`~.{found[0]}`", _text(kind))
+
+
 def _entries(section: str) -> str:
     """Lines of `name : type`, each with its indented description, as a list."""
     entries = []
     for head, body in re.findall(r"(?m)^(\S.*)((?:\n(?: .*)?$)*)", section):
         name, _, kind = head.partition(" : ")
         description = _text(inspect.cleandoc(body)).replace("\n", "\n  ")
-        term = f"**{_text(name)}**" + (f" ({_text(kind)})" if kind else "")
+        term = f"**{_text(name)}** ({_linked(kind)})" if kind else f"**{_linked(name)}**"
         entries.append(f"- {term}: {description}" if description else f"- {term}")
     return "\n".join(entries)
 
@@ -75,14 +80,15 @@ def _arguments(function: Callable[..., object]) -> str:
 
 def _members(owner: type) -> Iterator[str]:
     """Those that the class's own docstring, or a public base class, has not described."""
-    attributes = (owner.__doc__ or "").partition("Attributes\n")[2].partition("\n\n")[0]
-    listed = {name for line in re.findall(r"(?m)^ *([\w, ]+) : ", attributes) for name in line.split(", ")}
     bases = [base for base in owner.__mro__[1:] if base.__name__ in sr.__all__]
+    sections = [(inspect.getdoc(each) or "").partition("Attributes\n")[2].split("\n\n")[0] for each in (owner, *bases)]
+    listed = {name for line in re.findall(r"(?m)^\w[\w, ]*", "\n".join(sections)) for name in re.findall(r"\w+", line)}
     for name, member in vars(owner).items():
         if name.startswith("_") or name in listed or not isinstance(member, _MEMBERS):
             continue
         docstring = inspect.getdoc(getattr(owner, name))
-        if not docstring or docstring.startswith("Internal:") or any(hasattr(base, name) for base in bases):
+        is_internal = any((vars(each).get(name).__doc__ or "").startswith("Internal:") for each in owner.__mro__)
+        if not docstring or is_internal or any(hasattr(base, name) for base in bases):
             continue
         if callable(getattr(owner, name)):
             yield _described("method", name + _arguments(getattr(owner, name)), _markdown(docstring))

@@ -13,7 +13,8 @@ def _mathml(node: nodes.Element, display: str) -> str:
     markup = convert(node.astext().replace("{aligned}", "{align*}"), display=display)  # it knows only the second
     for command in re.findall(r"<mi>(\\\w+|&)</mi>", markup):
         getLogger(__name__).warning("cannot typeset %s", command, location=node)
-    return markup
+    # The asterisk of text is raised already, and would float above G*.
+    return markup.replace("<mo>&#x0002A;</mo>", '<mo lspace="0" rspace="0">∗</mo>')
 
 
 def _inline(translator: HTML5Translator, node: nodes.math) -> None:
