@@ -16,7 +16,7 @@ def factorized(expr: sympy.Expr) -> sympy.Expr:
     """
     if not expr.free_symbols or expr.has(sympy.Float, sympy.I):
         return sympy.factor(expr)
-    number, factors = sympy.S.One, []
+    number, factors = sympy.S.One, list[sympy.Expr]()
     for part in sympy.Mul.make_args(sympy.together(expr)):
         base, power = part.as_base_exp()
         polynomial = base.as_poly() if base.is_Add and power.is_Integer else None

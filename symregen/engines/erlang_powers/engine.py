@@ -141,7 +141,8 @@ class ErlangPowersInTimeEngine(TransientEngine):
     def deals_with(self, question: Question[AtTime], form: Form) -> bool:
         if form != "number" or not super().deals_with(question, form) or not question.model.is_state_graph:
             return False
-        rates = [law.rate for law in question.model.clocks.values() if _stages(law) >= _STAGES_IN_TIME]
+        laws = question.model.clocks.values()
+        rates = [law.rate for law in laws if isinstance(law, Gamma) and _stages(law) >= _STAGES_IN_TIME]
         if not rates:
             return False
         latest = (times_to_come() or question.arguments)[-1]

@@ -73,8 +73,9 @@ class WholeInversion:
 
     def _in_window(self, t: sympy.Expr) -> arb:
         line, is_shared = Line.serving(time := Balls().convert(t), flint.ctx.prec - 12), times_to_come() is not None
-        tilt, window = self._windows.get(line.exponent, (None, None)) if is_shared else (None, None)
-        if window is None or window.line.bits < line.bits:
+        if is_shared and (known := self._windows.get(line.exponent)) and known[1].line.bits >= line.bits:
+            tilt, window = known
+        else:
             tilt = self._tilt(t)
             if (bands := self._bands(line.reach / 3 if is_shared else time, tilt, self._formula is not None)) is None:
                 return arb.nan()

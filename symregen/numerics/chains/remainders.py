@@ -77,7 +77,7 @@ class Remainders:
         with working_precision(unit + 2 * self._degree + 64):
             balls = self._determinant(unit)
             whole = [(ball * arb(2) ** unit).mid().floor().unique_fmpz() for ball in balls]
-            doubt = sum(abs(ball - own * arb(2) ** -unit) for ball, own in zip(balls, whole, strict=True)).upper()
+            doubt = sum(abs(ball - own * arb(2) ** -unit) for ball, own in zip(balls, whole, strict=True))
         orbit = self._orbit(flow.gains * (1 << unit) >> self._gain_power)
         terms = [flow.start[first].dot(vector[first]) for vector in orbit]
         self._terms = list(accumulate(terms, initial=0)) if flow.accumulated else terms

@@ -102,7 +102,8 @@ def _positive_parts(amounts: Sequence[arb]) -> list[dict[int, arb]]:
 
     Such are the differences in the equations of a derivative. Left as they are, the worst would spoil every weight.
     """
-    gains, losses, doubts, bits = {}, {}, {}, flint.ctx.prec - _LOST_BITS
+    gains, losses, doubts = (dict[int, arb]() for _ in range(3))
+    bits = flint.ctx.prec - _LOST_BITS
     for point, amount in enumerate(amounts):
         if amount.rel_accuracy_bits() < bits:
             doubts[point] = abs(amount).upper() if amount.contains(0) else amount.rad()
