@@ -123,15 +123,17 @@ class PathRow(KernelRow):
         self.stays: list[tuple[str, History]] = []
         pending = [Arrival(start, {}, History(sympy.S.One, (), ()), ())]
         while pending:
-            arrival = pending.pop()
+            arrival, onward = pending.pop(), []
             for move, history, began in self._exits(arrival, node(arrival.place)):
                 aged = {clock: began[clock] for clock in sorted(move.kept) if clock in began}
                 history = history._replace(weight=history.weight * move.weight)
                 self.events.append(history)
                 self.flows.append((move.transition, None if aged else point(move.target)))
                 if aged:
-                    pending.append(Arrival(move.target, aged, history, (*arrival.earlier, arrival)))
-                    self._require_end(pending[-1])
+                    onward.append(Arrival(move.target, aged, history, (*arrival.earlier, arrival)))
+                    self._require_end(onward[-1])
+            # An endless loop shows soonest where the oldest clock ends first, so that none lasts throughout.
+            pending += sorted(onward, key=lambda later: min(later.aged.values()))
             require_few_paths(start, len(self.events), len(arrival.earlier))
 
     def _exits(self, arrival: Arrival, node: Node) -> list[Exit]:
