@@ -1,6 +1,7 @@
 """Integrals in coefficients and claims: one spelling for each, whether it converges, and its form for given laws."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 
 import sympy
 
@@ -25,18 +26,24 @@ def with_standard_variables(integral: sympy.Integral) -> sympy.Integral:
 
 
 def with_exact_integrals(expr: sympy.Expr) -> sympy.Expr | None:
-    """With its integrals worked out, if all are of polynomials times exponentials and run to infinity."""
+    """With its integrals worked out, if all are of polynomials times exponentials."""
     while innermost := [node for node in expr.atoms(sympy.Integral) if not node.function.has(sympy.Integral)]:
-        values = {}
-        for node in innermost:
-            body = node.function
-            for variable, low, high in node.limits:
-                if high != sympy.oo or pieces.exact_terms(formula := body.xreplace({variable: X})) is None:
-                    return None
-                body = pieces.integrated([(low, formula)])[0][1].xreplace({X: low})
-            values[node] = body
+        values = {node: _exact_value(node) for node in innermost}
+        if None in values.values():
+            return None
         expr = expr.xreplace(values)
     return expr
+
+
+@lru_cache(maxsize=4096)
+def _exact_value(integral: sympy.Integral) -> sympy.Expr | None:
+    body = integral.function
+    for variable, low, high in integral.limits:
+        if pieces.exact_terms(formula := body.xreplace({variable: X})) is None:
+            return None
+        ends = [] if high == sympy.oo else [(high, sympy.S.Zero)]
+        body = sympy.expand(pieces.integrated([(low, formula), *ends])[0][1].xreplace({X: low}))
+    return body
 
 
 def integrated(body: sympy.Expr, like: sympy.Integral) -> sympy.Expr:

@@ -7,7 +7,7 @@ import sympy
 
 from ..algebra.rational_functions import RationalFunction
 from ..algebra.series import LaurentSeries, Series, TooShort
-from ..errors import UnsupportedError
+from ..errors import Declined, UnsupportedError
 from ..expressions.notation import to_text
 from .coefficients import Coefficients
 from .scaling import Scaling
@@ -39,8 +39,9 @@ class ScaledSeries(LaurentSeries[RationalFunction]):
         return symbol
 
     def refusal(self, expr: sympy.Expr) -> UnsupportedError:
-        text = to_text(expr)
-        return UnsupportedError(f"{text[:120] + '...' * (len(text) > 120)} has no power series here as {self.scaling}")
+        # The roots come of a loop that was solved as a whole, whose rare paths may yet have a series.
+        text, kind = to_text(expr), Declined if expr.has(sympy.RootSum) else UnsupportedError
+        return kind(f"{text[:120] + '...' * (len(text) > 120)} has no power series here as {self.scaling}")
 
     def leading(self, value: Series) -> sympy.Expr:
         return sympy.Add(*self.terms(value, 1))

@@ -15,7 +15,7 @@ from ..engines.choice import choose, closed_form, engine_for
 from ..engines.compound import SplittingEngine
 from ..engines.interface import Question
 from ..engines.quantities import AtTime, InField, OfDecay, OfTabooProcess, Quantile, Quantity
-from ..errors import UndefinedError, UnsupportedError, warn
+from ..errors import Declined, UndefinedError, UnsupportedError, warn
 from ..expressions.values import whole_number
 from ..formulas.typical_values import signs_from
 from ..kernel.several_clocks import PathRow
@@ -46,7 +46,8 @@ def expand(question: Question[Quantity], field: Expansion) -> Series:
         return _expanded(question, field)
     except UnsupportedError as refusal:
         engine = choose(question, "series").engine
-        later = choose(question, "series", after=engine).engine if engine and engine.hands_on_series else None
+        hands_on = engine and (engine.hands_on_series or isinstance(refusal, Declined))
+        later = choose(question, "series", after=engine).engine if hands_on else None
         if later is None:
             raise
         try:

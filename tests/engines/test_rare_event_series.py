@@ -140,3 +140,12 @@ def test_mission_time_with_a_gamma_law():
     expected = 3 * (2 + mpmath.quad(lambda x: (2 - x) * mpmath.erfc(mpmath.sqrt(x)), [0, 2]))
     found = triad("Gamma(1/2, 1)").unreliability(2).series("lambda", terms=1)
     assert abs(sympy.N(found.xreplace({lam: 1}), 12) / expected - 1) < 1e-9
+
+
+def test_a_loop_of_phases_under_a_density_has_the_series_of_its_phase_type_twin():
+    def series(law):
+        laws = law, "Gamma(2, 2)", "Gamma(2, 2)"
+        parts = {f"c{i}": {"life": f"Exponential({i + 1}*lambda)", "repair": own} for i, own in enumerate(laws)}
+        return sr.analyze(sr.Components(components=parts, fails="atleast(3, c0, c1, c2)")).q.series("lambda", terms=2)
+
+    assert series("Density(x*exp(-x))") == series("Erlang(2, 1)")
