@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 
 from ..errors import LimitError, UnsupportedError
 from ..numerics.balls import Balls, compiled
+from ..numerics.chains.threads import one_blas_thread
 from ..numerics.precision import working_precision
 from .base import Law, X, with_powers_held
 
@@ -41,24 +42,29 @@ def exponential_fit(law: Law, grade: int) -> ExponentialSum:
     x = np.unique(np.concatenate([np.geomspace(_EARLIEST, end, 2 * count), np.linspace(0, min(end, 8), count)[1:]]))
     scale = np.sqrt(np.gradient(x)) / tail(x) ** _RELATIVE
     sums, scales = x[:, None] + x, np.outer(scale, scale)
-    values, vectors = np.linalg.eigh(tail(sums) * scales)
-    kept = np.argsort(-abs(values))[: _rank(law, grade, np.sort(abs(values))[::-1] / abs(values).max())]
-    basis = vectors[:, kept] / np.sqrt(abs(values[kept]))
-    rates = np.linalg.eigvals(np.sign(values[kept])[:, None] * (basis.T @ (density(sums) * scales) @ basis))
+    with one_blas_thread(len(x)):
+        values, vectors = np.linalg.eigh(tail(sums) * scales)
+        kept = np.argsort(-abs(values))[: _rank(law, grade, np.sort(abs(values))[::-1] / abs(values).max())]
+        basis = vectors[:, kept] / np.sqrt(abs(values[kept]))
+        rates = np.linalg.eigvals(np.sign(values[kept])[:, None] * (basis.T @ (density(sums) * scales) @ basis))
     chosen = [acb(complex(rate)) for rate in _spread(rates[rates.real > 0], 8 + 2 * grade)]
     with working_precision(_BITS):
         weights = _least_squares(law, chosen, x, scale, ridge=arb(10) ** (-28 - 3 * grade))
         # One more term, too fast to matter, makes the tail start from exactly 1.
-        return ExponentialSum([*weights, (1 - sum(weights, acb(0))).mid()], [*chosen, acb(1 / _EARLIEST)])
+        weights, chosen = [*weights, (1 - sum(weights, acb(0))).mid()], [*chosen, acb(1 / _EARLIEST)]
+        # With many clocks, an error in the mean would count once for each.
+        mean = sum((weight / rate for weight, rate in zip(weights, chosen, strict=True)), acb(0)).real
+        return ExponentialSum(weights, [(rate * mean).mid() for rate in chosen])
 
 
 def _rank(law: Law, grade: int, sizes: NDArray[np.float64]) -> int:
     """How many eigenvalues to keep. Two grades that kept the same would share their error, and so hide it."""
-    noise = _ABOVE_NOISE * sizes[_MOST_TERMS]
+    whole = int((sizes > 1e-13).sum())
+    if sizes[whole - 1] > 1e5 * max(sizes[whole], 1e-15):  # the tail is itself a sum of so many terms
+        return whole
     before = len(exponential_fit(law, grade - 1).rates) - 1 if grade else 0
-    found = int((sizes > noise).sum())
-    is_whole = noise < 1e-13 and sizes[found - 1] > 1e5 * noise  # the tail is itself a sum of so many terms
-    if found <= before and not is_whole:
+    found = int((sizes > _ABOVE_NOISE * sizes[_MOST_TERMS]).sum())
+    if found <= before:
         raise LimitError(f"no closer sum of exponentials was found for the tail of {law}")
     return min(max(int((sizes > 10.0 ** (-8 - 2 * grade)).sum()), before + 1), found)
 

@@ -52,12 +52,9 @@ def test_coarse_and_unfinished_zones_hold_the_exact_value(monkeypatch, law, meas
 def test_zones_agree_with_the_grid(monkeypatch, law):
     on_the_grid = standby(3, 3, law, "1e-4").mttf.evaluate(digits=8)
     monkeypatch.setattr(bounds, "_MOST_REGIONS", 0)
-    assert abs(standby(3, 3, law, "1e-4").mttf.evaluate(digits=5) / on_the_grid - 1) < 1e-5
-
-
-def test_a_refusal_of_a_number_is_led_by_what_stops_the_paths():
-    with pytest.raises(sr.UnsupportedError, match=r"^the laws .* round the times"):
-        at_least(3, "Deterministic(7.3)", "Deterministic(168)", "Weibull(2, 10)").mttf.evaluate()
+    on_zones = standby(3, 3, law, "1e-4").mttf.enclose(digits=5)
+    assert on_zones.status == "certified"
+    assert abs(on_zones.value / on_the_grid - 1) < 1e-5
 
 
 def test_a_long_queue_is_refused():

@@ -7,6 +7,7 @@ most (S + 1)b. With Λ the largest rate of leaving a place, it has a chance of a
 place and ages. So at most N = L/P moves are expected to remain, and a time T with E T^k/k! ≤ (Nb)^k.
 """
 
+from collections import defaultdict
 from collections.abc import Sequence
 from functools import cache
 from typing import Any, Generic
@@ -28,6 +29,7 @@ from .walk import Toll, Visit, Walk
 
 _FASTEST = 150  # moves at a rate in one unit of the grid
 _MOST_REGIONS = 300
+_MOST_FIRST_LEVELS = 12
 
 
 class Effort:
@@ -42,7 +44,8 @@ class NumericTolls:
 
     def __init__(self, unit: sympy.Expr, s: sympy.Expr, bits: int) -> None:
         self.unit, self.s, self.bits = unit, s, bits
-        self.rational = cache(self._rational)
+        self.rational, self._tolls = cache(self._rational), cache(self._toll)
+        self._decays: dict[int, sympy.Expr] = {}
 
     def _rational(self, value: sympy.Expr) -> fmpq:
         if value.is_Rational:
@@ -53,57 +56,113 @@ class NumericTolls:
                     return ball.mid().fmpq()
         raise UnsupportedError(f"it is not known whether the weight {value} is 0")
 
+    def _toll(self, weight: sympy.Expr, at_rate: bool) -> Toll:
+        return Toll(int(at_rate), self.rational(weight * self.unit if at_rate else weight))
+
     def of(self, weight: sympy.Expr, at_rate: bool) -> list[Toll]:
-        return [Toll(int(at_rate), self.rational(weight * self.unit if at_rate else weight))]
+        return [self._tolls(weight, at_rate)]
 
     def staying(self, node: Node) -> tuple[sympy.Expr, list[Toll]]:
-        rates = [self.s, *(move.weight for move in node.moves if node.at_rate(move))]
-        total = sum((self.rational(rate * self.unit) for rate in rates), fmpq(0))
-        return sympy.Rational(int(total.p), int(total.q)), []
+        if id(node) not in self._decays:
+            rates = [self.s, *(move.weight for move in node.moves if node.at_rate(move))]
+            total = sum((self._tolls(rate, True).share for rate in rates), fmpq(0))
+            self._decays[id(node)] = sympy.Rational(int(total.p), int(total.q))
+        return self._decays[id(node)], []
 
 
-class Followed(Generic[Key, Value]):
-    """One walk, taken as far as the effort allows.
+class Sums(Generic[Key, Value]):
+    """The visits that are counted, added up by place."""
 
-    Of the paths with k marks, `lost[k]` is the mass lost in rounding, and `unfinished[k]` that not followed to the end.
-    """
-
-    def __init__(self, excursion: Excursion, ages: Ages[Key, Value], tolls: NumericTolls, marks: int, effort: Effort):
+    def __init__(self, excursion: Excursion, ages: Ages[Key, Value], tolls: NumericTolls) -> None:
         self.excursion, self.ages, self.tolls = excursion, ages, tolls
         self._measures: dict[object, dict[Key, Value]] = {}
         self._masses: dict[object, fmpq] = {}
-        self.lost, self.unfinished = [fmpq(0)] * (marks + 1), [fmpq(0)] * (marks + 1)
-        least, before = fmpq(1, 1 << effort.bits), ages.lost
 
-        def follows(arrival: Visit[Key, Value]) -> bool:
-            node = excursion.nodes[arrival.place]
-            if node.instant and len(node.moves) == 1:
-                return True
-            # A mass that is no more than the rounding may be nothing but rounding, which would never die away.
-            mass = abs(tolls.rational(ages.mass(arrival.measure)))
-            if mass > least + ages.lost and ages.work < effort.work:
-                return True
-            self.unfinished[arrival.marks] += mass
-            return False
-
-        for visit in Walk(excursion, ages, tolls, marks).visits(follows):
-            ages.work += 20
-            self.lost[visit.marks] += ages.lost - before
-            before = ages.lost
-            if visit.marks == marks:
-                add_to(self._measures.setdefault(visit[:2], {}), visit.measure.items())
-        effort.work -= ages.work
+    def add(self, visit: Visit[Key, Value]) -> None:
+        add_to(self._measures.setdefault(visit[:2], {}), visit.measure.items())
 
     def total(self, counts: Sequence[Count]) -> fmpq:
-        """Over the paths that were followed, in the ages' unit of time."""
+        """In the ages' unit of time."""
         total = fmpq(0)
         for count in counts:
             (place, move), key = count, (count.place, count.fired)
             if key not in self._masses:
-                self._masses[key] = self.tolls.rational(self.ages.mass(self._measures.get(key, {})))
+                self._masses[key] = self.tolls.rational(self.ages.mass(self._measures.pop(key, {})))
             weight = self.tolls.of(move.weight, self.excursion.nodes[place].at_rate(move))[0].share if move else 1
             total += weight * self._masses[key]
         return total
+
+
+class Followed(Sums[Key, Value]):
+    """One walk, taken as far as the effort allows, and counted from a `first_level`.
+
+    Of the paths with k marks, `lost[k]` is the mass lost in rounding, and `unfinished[k]` that not followed to the end.
+    """
+
+    def __init__(
+        self,
+        excursion: Excursion,
+        ages: Ages[Key, Value],
+        tolls: NumericTolls,
+        marks: int,
+        effort: Effort,
+        first_level: int = 0,
+    ) -> None:
+        super().__init__(excursion, ages, tolls)
+        self.lost, self.unfinished = [fmpq(0)] * (marks + 1), [fmpq(0)] * (marks + 1)
+        least, before = fmpq(1, 1 << effort.bits), ages.lost
+        walk, largest = Walk(excursion, ages, tolls, marks), defaultdict[int, fmpq](fmpq)
+
+        def follows(arrival: Visit[Key, Value]) -> bool:
+            node, level = excursion.nodes[arrival.place], arrival.level
+            if node.instant and len(node.moves) == 1:
+                return True
+            # A mass that is no more than the rounding may be nothing but rounding, which would never die away.
+            mass = abs(tolls.rational(ages.mass(arrival.measure)))
+            if mass <= least + ages.lost or ages.work >= effort.work:
+                self.unfinished[arrival.marks] += mass
+                return False
+            if level >= first_level and mass < ages.patience(arrival.measure) * largest[level - 1]:
+                walk.postpone(arrival)
+                return False
+            largest[level] = max(largest[level], mass)
+            return True
+
+        for visit in walk.visits(follows):
+            ages.work += 20
+            self.lost[visit.marks] += ages.lost - before
+            before = ages.lost
+            if visit.marks == marks and visit.level >= first_level:
+                self.add(visit)
+        effort.work -= ages.work
+
+
+class FirstLevels(Sums[Any, Any]):
+    """The paths of as many whole `levels` as the effort allows, on zones."""
+
+    def __init__(self, excursion: Excursion, pieces: Pieces, discount: Discount[Any], effort: Effort) -> None:
+        ages = ZoneAges(pieces, excursion.most_clocks, effort.bits)
+        super().__init__(excursion, ages, NumericTolls(pieces.unit, discount.s, effort.bits))
+        visits, self.levels = [], _MOST_FIRST_LEVELS
+
+        def follows(arrival: Visit[Any, Any]) -> bool:
+            if ages.work > effort.work:
+                self.levels = min(self.levels, arrival.level)
+            return arrival.level < self.levels
+
+        for visit in Walk(excursion, ages, self.tolls, discount.order).visits(follows):
+            ages.work += 20
+            visits.append(visit)
+        for visit in visits:
+            if visit.level < self.levels and visit.marks == discount.order:
+                self.add(visit)
+
+
+def fastest_rate(excursion: Excursion, discount: Discount[Any]) -> arb:
+    """The largest rate of leaving a place."""
+    timed = [node for node in excursion.nodes.values() if not node.instant]
+    rates = (sympy.Add(*(move.weight for move in node.moves if node.at_rate(move))) for node in timed)
+    return max(discount.numbers.convert(rate).real.upper() for rate in rates)
 
 
 def layout_of(excursion: Excursion) -> Grid | Pieces:
@@ -127,9 +186,7 @@ class BoundedTotals:
         grid = given or layout_of(excursion)
         longest = grid.cells if isinstance(grid, Grid) else 1
         self.unit = numbers.convert(grid.unit).real
-        timed = [node for node in excursion.nodes.values() if not node.instant]
-        rates = (sympy.Add(*(move.weight for move in node.moves if node.at_rate(move))) for node in timed)
-        fastest = max((numbers.convert(rate).real * self.unit).upper() for rate in rates)
+        fastest = (fastest_rate(excursion, discount) * self.unit).upper()
         if not fastest + numbers.convert(discount.s).real * self.unit < _FASTEST:
             raise LimitError(
                 f"the number of moves at a rate that are expected in a time {grid.unit}, while general clocks run, is"

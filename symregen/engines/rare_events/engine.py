@@ -1,7 +1,7 @@
 """The engines that follow paths: for series and proved bounds, and for estimates where tails are curved."""
 
-import math
 from abc import abstractmethod
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any, cast
@@ -17,24 +17,22 @@ from ...kernel.system import Infinite, Solver, System
 from ...laws.base import Law
 from ...numerics.enclosure import Enclosure, from_ball, infinite
 from ...numerics.positive_systems import SolvingBalls
-from ...numerics.precision import working_precision
 from ..continuous.engine import TwoCrewsEngine
 from ..fast_repair.engine import SolvedPeriodsEngine
 from ..interface import Engine, Form, Question
 from ..quantities import BeforeFailure, InField, OfLongRun, OfPeriods, OfUpAndDown
 from ..regenerative.engine import RegenerativeEngine
-from .ages.grid import polynomial_pieces
-from .bounds import BoundedTotals, Effort, layout_of
-from .closing import Closing, accuracy, not_closed
-from .estimates import estimated_totals, require_a_fit
+from .ages.grid import Pieces, polynomial_pieces
+from .bounds import BoundedTotals, layout_of
+from .closing import Closing, accuracy, goal_for, is_settled, not_closed
+from .estimates import estimate, require_a_fit
 from .excursion import Excursion
 from .rows import ExcursionRow, Method, WalkedSystem
 from .series import SeriesTotals
 from .splits import in_one_split
 
 _NO_FORMULA = "it gives no closed form"
-_GRADES = 5
-_BITS_OF_A_FIT = 60  # their rates are chosen in floating point
+_SHARE_OF_A_FIRST_TRY = 0.15
 
 
 def system_for_series(system: System, stopped: bool) -> System:
@@ -51,10 +49,6 @@ def system_for_series(system: System, stopped: bool) -> System:
     return system
 
 
-def _goal(digits: int) -> int:
-    return math.ceil((digits + 2) * math.log2(10))
-
-
 class _WalkingEngine(Engine[InField]):
     quantities = (BeforeFailure, OfUpAndDown, OfLongRun, OfPeriods)
 
@@ -68,8 +62,7 @@ class _WalkingEngine(Engine[InField]):
         try:
             if all(law.phases() for law in question.model.clocks.values()) and question.model.is_state_graph:
                 return "no general clock runs"
-            rows = WalkedSystem(question.model, SeriesTotals).kernel(_is_stopped(question)).rows
-            if not (excursions := [row.excursion for row in rows if isinstance(row, ExcursionRow)]):
+            if not (excursions := _excursions(question)):
                 return "no general clock runs"
             self._require(excursions, form)
         except Foremost:
@@ -80,6 +73,16 @@ class _WalkingEngine(Engine[InField]):
             return str(obstacle)
         return None
 
+    def number(self, question: Question[InField], digits: int) -> Enclosure:
+        try:
+            return self._finite_number(question, digits)
+        except Infinite as value:
+            return infinite(value.positive, digits)
+
+    @abstractmethod
+    def _finite_number(self, question: Question[InField], digits: int) -> Enclosure:
+        """Raises `Infinite` if it is not."""
+
     def formula(self, question: Question[InField]) -> Formula:
         raise UnsupportedError(_NO_FORMULA)
 
@@ -88,9 +91,14 @@ def _is_stopped(question: Question[InField]) -> bool:
     return isinstance(question.quantity, BeforeFailure | OfPeriods)
 
 
-def solved_by(method: Method, question: Question[InField], numbers: Field) -> Element:
+def _excursions(question: Question[InField]) -> list[Excursion]:
+    rows = WalkedSystem(question.model, SeriesTotals).kernel(_is_stopped(question)).rows
+    return [row.excursion for row in rows if isinstance(row, ExcursionRow)]
+
+
+def solved_by(method: Method, question: Question[InField], numbers: Field, joined: bool = False) -> Element:
     """The measure, by the usual engine, on the kernel whose rows come from this method."""
-    walked = replace(question, system=WalkedSystem(question.model, method))
+    walked = replace(question, system=WalkedSystem(question.model, method, joined=joined))
     try:
         if isinstance(question.quantity, OfPeriods):
             return SolvedPeriodsEngine().element(cast(Question[OfPeriods], walked), numbers)
@@ -108,14 +116,20 @@ def _require_every_end_possible(solver: Solver, stopped: bool) -> None:
                 raise UnsupportedError("it may be infinite: that depends on a path that was not shown to be possible")
 
 
-def _ball(question: Question[InField], method: Method) -> arb:
-    return cast(arb, solved_by(method, question, SolvingBalls())).real
+def _ball(question: Question[InField], method: Method, joined: bool = False) -> arb:
+    # The measures of periods read the wait at the start from a row of its own.
+    joined = joined and not isinstance(question.quantity, OfPeriods)
+    return cast(arb, solved_by(method, question, SolvingBalls(), joined)).real
+
+
+def _bounds(question: Question[InField], digits: int, share_of_work: float) -> arb:
+    closing = Closing(share_of_work)
+    return closing.narrowest(lambda effort: _ball(question, partial(BoundedTotals, effort)), goal_for(digits))
 
 
 class RareEventEngine(_WalkingEngine):
     name = "rare events"
     method = "follows the paths between regeneration points in order of their rarity, and bounds the rest"
-    share_of_work = 1.0
 
     def _require(self, excursions: list[Excursion], form: Form) -> None:
         for excursion in excursions if form == "number" else ():
@@ -127,38 +141,44 @@ class RareEventEngine(_WalkingEngine):
         laws = [item for item in question.model.quantities() if isinstance(item, Law)]
         return in_one_split(cast(Series, solved_by(SeriesTotals, question, numbers)), laws)
 
-    def number(self, question: Question[InField], digits: int) -> Enclosure:
-        closing = Closing(self.share_of_work)
+    def _finite_number(self, question: Question[InField], digits: int) -> Enclosure:
+        """Bounds if they close soon; otherwise an estimate; and failing that, bounds with all the work allowed."""
+        excursions, bounds, estimated = _excursions(question), arb.nan(), arb.nan()
+        for excursion in excursions:
+            excursion.way_out(lambda weight: arb(1))  # past its limit an estimate would take too long as well
+        obstacle = None
         try:
-            ball = closing.narrowest(lambda effort: _ball(question, partial(BoundedTotals, effort)), _goal(digits))
-        except Infinite as value:
-            return infinite(value.positive, digits)
-        if accuracy(ball) < _goal(digits):
-            raise not_closed(question.name, ball, digits, proved=True)
-        return from_ball(ball, digits, "certified")
+            bounds = _bounds(question, digits, _SHARE_OF_A_FIRST_TRY)
+        except LimitError as limit:
+            obstacle = limit
+        if not is_settled(bounds, digits):
+            with suppress(LimitError):
+                estimated = estimate(partial(_ball, question), excursions, digits)
+            if is_settled(estimated, digits) and (estimated.overlaps(bounds) or not bounds.is_finite()):
+                return from_ball(estimated, digits, "estimated")
+            if obstacle and not estimated.is_finite():
+                raise obstacle
+            # Zones gain few digits for more work.
+            on_zones = any(isinstance(layout_of(excursion), Pieces) for excursion in excursions)
+            if not obstacle and (not on_zones or 2 * accuracy(bounds) >= accuracy(estimated)):
+                bounds = _bounds(question, digits, 1)
+        if not is_settled(bounds, digits):
+            raise not_closed(question.name, digits, bounds, estimated if estimated.overlaps(bounds) else arb.nan())
+        return from_ball(bounds, digits, "certified")
 
 
 class BriefRareEventEngine(RareEventEngine):
     """A first try, where integral equations would also answer. They prove nothing, but do not mind a heavy load."""
 
-    share_of_work = 0.05
-
     def deals_with(self, question: Question[Any], form: Form) -> bool:
         other = TwoCrewsEngine()
         return other.deals_with(question, form) and other.objection(question, form) is None
 
-    def number(self, question: Question[InField], digits: int) -> Enclosure:
-        try:
-            return super().number(question, digits)
-        except UnsupportedError as failure:
-            raise Declined("a first try did not close the bounds") from failure
-
-
-def _is_within_a_tenth(ball: arb, digits: int) -> bool:
-    """Of the last digit."""
-    if not accuracy(ball) or ball.is_exact():
-        return ball.is_exact()
-    return bool(ball.rad() < arb(10) ** (ball.abs_lower().log_base(10).lower().floor() - digits))
+    def _finite_number(self, question: Question[InField], digits: int) -> Enclosure:
+        with suppress(UnsupportedError):
+            if is_settled(bounds := _bounds(question, digits, _SHARE_OF_A_FIRST_TRY / 3), digits):
+                return from_ball(bounds, digits, "certified")
+        raise Declined("a first try did not close the bounds")
 
 
 class FittedPathsEngine(_WalkingEngine):
@@ -173,32 +193,8 @@ class FittedPathsEngine(_WalkingEngine):
         if all(polynomial_pieces(excursion.laws) for excursion in excursions):
             raise UnsupportedError("no law needs a fit")
 
-    def number(self, question: Question[InField], digits: int) -> Enclosure:
-        def at_grade(grade: int, effort: Effort) -> arb:
-            return _ball(question, partial(estimated_totals, grade, effort))
-
-        goal, closing, best = _goal(digits), Closing(), arb.nan()
-        wanted = min(goal, _BITS_OF_A_FIT)
-        try:
-            before = closing.narrowest(partial(at_grade, 0), wanted)
-        except Infinite as value:
-            return infinite(value.positive, digits)
-        wanted = min(wanted, accuracy(before))
-        for grade in range(1, _GRADES):
-            try:
-                ball = closing.narrowest(partial(at_grade, grade), wanted)
-            except LimitError:
-                if grade == 1:
-                    raise
-                break
-            with working_precision(goal + 64):
-                # The finer value is the better, and the gap from the coarser is taken as its error.
-                agreed = ball + arb(0, abs(ball.mid() - before.mid()).upper())
-            if not best.is_finite() or accuracy(agreed) > accuracy(best):
-                best = agreed
-            if _is_within_a_tenth(best, digits):
-                return from_ball(best, digits, "estimated")
-            if accuracy(best) >= wanted - 3 or accuracy(ball) < wanted:
-                break
-            before = ball
-        raise not_closed(question.name, best, digits, proved=False)
+    def _finite_number(self, question: Question[InField], digits: int) -> Enclosure:
+        estimated = estimate(partial(_ball, question), _excursions(question), digits)
+        if not is_settled(estimated, digits):
+            raise not_closed(question.name, digits, arb.nan(), estimated)
+        return from_ball(estimated, digits, "estimated")

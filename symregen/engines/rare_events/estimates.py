@@ -1,63 +1,190 @@
-"""Totals over the paths of an excursion with curved tails, such as Weibull's, which are fitted. They are estimates.
+"""Estimates, from paths along which the tails are fitted, ever more closely until the answers agree.
 
-If all the tails are smooth they become sums of exponentials, and otherwise polynomials on a grid.
+Every tail becomes a sum of exponentials. That blurs a fixed time, and so cannot tell which is first of two that started
+together. Where that may happen the curved tails become polynomials on a grid instead.
+
+The blur matters most on the shortest paths. If the laws are polynomial, those are taken exactly.
 """
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import Any, cast
 
 from flint import arb
 
-from ...errors import Foremost, UnsupportedError, listing
+from ...algebra.graphs import reachable
+from ...errors import Foremost, LimitError, UnsupportedError, listing
 from ...kernel.base import Discount
-from ...laws.base import is_infinite_moment
-from .ages.fitted_grid import fitted_grid
+from ...kernel.unfolding import Place
+from ...laws.base import Law, is_infinite_moment
+from ...numerics.balls import Balls
+from ...numerics.precision import working_precision
+from .ages.base import Ages
 from .ages.grid import MOST_CELLS, common_unit, polynomial_pieces
-from .bounds import BoundedTotals, Effort, Followed, NumericTolls
+from .bounds import BoundedTotals, Effort, FirstLevels, Followed, NumericTolls, Sums, fastest_rate
+from .closing import Closing, accuracy, goal_for, is_settled
 from .excursion import Count, Excursion
-from .rows import Totals
+from .places import Move, Stage
+from .rows import Method, Totals
 
 _MARGIN = 1_000  # for the time that the paths left out might have gone on, in means
+_BITS_OF_A_FIT = 60  # their rates are chosen in floating point
+_DIGITS_OF_A_FLOAT, _RANGE_OF_A_FLOAT = 11, 700  # the latter in bits
+_GRADES, _SLOWEST = 5, 0.75
+_WORK_OF_FIRST_LEVELS = 120_000
+
+_TERMS = (5, 6, 8, 12, 18, 27, 40, 60, 90, 130)
+"""For a tail with corners. Each grade takes the next. Two clocks begin later, and short ones earlier."""
+
+_SMOOTH_GRADES = (0, 0, 1, 2, 3, 2, 3)
+"""Of a smooth tail beside one with corners. It goes on changing, or its error would not show."""
 
 
-def _all_smooth(excursion: Excursion) -> bool:
-    return all(len(law.tail_pieces()) == 1 for law in excursion.laws.values())
+def _is_smooth(law: Law) -> bool:
+    return len(law.tail_pieces()) == 1
+
+
+def _starts_atoms_together(excursion: Excursion) -> bool:
+    """Only then can two clocks end together, or at a fixed distance."""
+    with_atoms = {stage for stage, law in excursion.laws.items() if law.atoms()}
+
+    def at_once(place: Place) -> list[Move]:
+        return node.moves if (node := excursion.nodes.get(place)) and node.instant else []
+
+    begun = [move.target for node in excursion.nodes.values() for move in node.moves if move.started in with_atoms]
+    places = reachable(begun, lambda place: [move.target for move in at_once(place)])
+    return any(move.started in with_atoms for place in places for move in at_once(place))
 
 
 def require_a_fit(excursion: Excursion) -> None:
     laws, refusal = excursion.laws.values(), Foremost if excursion.most_clocks > 1 else UnsupportedError
-    if not (_all_smooth(excursion) or polynomial_pieces(excursion.laws) or common_unit(laws)):
+    if _starts_atoms_together(excursion) and not (polynomial_pieces(excursion.laws) or common_unit(laws)):
         raise refusal(
-            f"the laws {listing(dict.fromkeys(laws), 4)} run together, and for a number their corners must lie on a"
-            f" grid of at most {MOST_CELLS} equal steps; round the times, ask for a series, or simulate"
+            f"the laws {listing(dict.fromkeys(laws), 4)} run together, and fixed times start at one instant, so for a"
+            f" number their corners must lie on a grid of at most {MOST_CELLS} equal steps; round the times, ask for a"
+            " series, or simulate"
         )
     for law in laws:
         if is_infinite_moment(law.mean):
             raise refusal(f"clocks that run together need finite means for a number, and {law} has none; use simulate")
 
 
-def estimated_totals(grade: int, effort: Effort, excursion: Excursion, discount: Discount[Any]) -> Totals:
-    """Each grade has closer fits than the last."""
-    if _all_smooth(excursion):
-        return _FittedTotals(grade, effort, excursion, discount)
-    grid = None if polynomial_pieces(excursion.laws) else fitted_grid(excursion.laws, grade)
-    return BoundedTotals(effort, excursion, discount, grid)
+def estimate(solve: Callable[[Method, bool], arb], excursions: Sequence[Excursion], digits: int) -> arb:
+    """The best that the fits and the work allow, up to so many digits. Its radius is the gap from coarser fits.
+
+    `solve` finds the measure by a method, with the excursions joined or not.
+    """
+    fits, closing, best, found = _Fits(excursions, digits), Closing(share=0.3, growth=2.2), arb.nan(), list[arb]()
+    wanted = min(goal_for(digits) - 2, _BITS_OF_A_FIT)
+    for grade in range(fits.grades):
+        try:
+            ball = closing.narrowest(partial(fits.solved, solve, grade), wanted)
+        except LimitError as limit:
+            if best.is_finite():
+                break
+            if not found:
+                raise
+            rough = found[-1].str(3, radius=False)
+            raise LimitError(f"{limit}; a coarse fit, whose error is not known, gives about {rough}") from None
+        # With corners the error falls slowly and changes sign, so two grades might agree by chance.
+        if len(found) > fits.cornered:
+            with working_precision(goal_for(digits) + 64):
+                agreed = ball + arb(0, _error([*found[-1 - fits.cornered :], ball.mid()]).upper())
+            if not best.is_finite() or accuracy(agreed) > accuracy(best):
+                best = agreed
+            if is_settled(best, digits) or accuracy(ball) < wanted or accuracy(best) >= wanted or closing.is_spent:
+                break
+        if not found:
+            if not accuracy(ball):
+                return ball if ball.is_exact() else arb.nan()
+            wanted = min(wanted, accuracy(ball)) - 2
+            closing.allow(1.2)
+        found.append(ball.mid())
+    return best
+
+
+def _error(values: Sequence[arb]) -> arb:
+    """Of the last of two or three. If they creep one way, it is twice what a geometric series would still add."""
+    step = values[-1] - values[-2]
+    if len(values) == 2:
+        return abs(step)
+    ratio = (step / (values[1] - values[0])).mid()
+    creep = 2 * ratio / (1 - ratio) if 0 < ratio < _SLOWEST else 2 / (1 - _SLOWEST) if ratio > 0 else 0
+    return (abs(step) * max(1, creep)).max(abs(values[2] - values[0]) / 3)
+
+
+class _Fits:
+    """The totals at each grade for one number, and what they share."""
+
+    def __init__(self, excursions: Sequence[Excursion], digits: int) -> None:
+        self._digits, self._rows = digits, len(excursions)
+        self._on_a_grid = {excursion.start for excursion in excursions if _starts_atoms_together(excursion)}
+        self.cornered = not all(_is_smooth(law) for excursion in excursions for law in excursion.laws.values())
+        self.grades = len(_SMOOTH_GRADES) if self.cornered and not self._on_a_grid else _GRADES
+        self._first_terms = 3 if max(excursion.most_clocks for excursion in excursions) <= 2 else 2
+        self._first_levels: dict[object, FirstLevels] = {}
+        self._last_ages: tuple[object, Ages[Any, Any]] | None = None
+
+    def solved(self, solve: Callable[[Method, bool], arb], grade: int, effort: Effort) -> arb:
+        return solve(partial(self._totals, grade, effort), not self._on_a_grid)
+
+    def _totals(self, grade: int, effort: Effort, excursion: Excursion, discount: Discount[Any]) -> Totals:
+        laws, pieces = excursion.laws, polynomial_pieces(excursion.laws)
+        if excursion.start in self._on_a_grid:
+            from .ages.fitted_grid import fitted_grid  # NumPy is slow to load
+
+            return BoundedTotals(effort, excursion, discount, None if pieces else fitted_grid(laws, grade))
+        # By the second grade it is known how many bits they need.
+        key = excursion.start, discount.s, discount.order
+        if grade and pieces and key not in self._first_levels:
+            fastest = fastest_rate(excursion, discount) + discount.numbers.convert(discount.s).real
+            if fastest * discount.numbers.convert(pieces.unit).real < 1:
+                is_joined = not excursion.nodes[excursion.start].instant
+                own = Effort(effort.bits + 10, _WORK_OF_FIRST_LEVELS // (1 if is_joined else self._rows))
+                self._first_levels[key] = FirstLevels(excursion, pieces, discount, own)
+        first = self._first_levels.get(key)
+        ages = self._ages(laws, grade, self._digits > _DIGITS_OF_A_FLOAT or effort.bits > _RANGE_OF_A_FLOAT)
+        tolls, ages.work = NumericTolls(ages.unit, discount.s, 80), 0
+        rest = Followed(excursion, ages, tolls, discount.order, effort, first.levels if first else 0)
+        return _FittedTotals(first, rest, discount)
+
+    def _ages(self, laws: Mapping[Stage, Law], grade: int, long_floats: bool) -> Ages[Any, Any]:
+        from ...laws.bounded_fit import bounded_fit, longest_time
+        from ...laws.exponential_fit import ExponentialSum, exponential_fit
+        from .ages.exponentials import ExponentialAges
+
+        lengths = {law: Balls().convert(longest_time(law)).real.mid() for law in laws.values() if not _is_smooth(law)}
+
+        def fit(law: Law) -> ExponentialSum:
+            if _is_smooth(law):
+                return exponential_fit(law, _SMOOTH_GRADES[grade] if self.cornered else grade)
+            shorter = sum(ratio * lengths[law] < max(lengths.values()) for ratio in (3, 10))
+            return bounded_fit(law, _TERMS[self._first_terms + grade - shorter])
+
+        key = laws, grade, long_floats
+        if self._last_ages is None or self._last_ages[0] != key:
+            self._last_ages = key, ExponentialAges(laws, {stage: fit(law) for stage, law in laws.items()}, long_floats)
+        return self._last_ages[1]
 
 
 class _FittedTotals:
     """The radius of each ball allows for the paths left out. The error of the fit shows only beside another grade."""
 
-    def __init__(self, grade: int, effort: Effort, excursion: Excursion, discount: Discount[Any]) -> None:
-        from .ages.exponentials import ExponentialAges  # NumPy is slow to load
-
-        ages, self.marks = ExponentialAges(excursion.laws, excursion.most_clocks, grade), discount.order
-        self.unit = discount.numbers.convert(ages.unit).real
-        self._walk = Followed(excursion, ages, NumericTolls(ages.unit, discount.s, 80), self.marks, effort)
+    def __init__(self, first: FirstLevels | None, rest: Followed[Any, Any], discount: Discount[Any]) -> None:
+        self._first, self._rest, self._discount = first, rest, discount
 
     def total(self, counts: Sequence[Count]) -> arb:
-        power = self.marks + (counts[0].move is None)
-        error = sum(self._walk.unfinished, arb(0)) * _MARGIN ** (power + 1)
-        return arb(self._walk.total(counts), error.upper()) * self.unit**power
+        marks, rest = self._discount.order, self._rest
+        power = marks + (counts[0].move is None)
+
+        def unit(sums: Sums[Any, Any]) -> arb:
+            return cast(arb, self._discount.numbers.convert(sums.ages.unit).real ** power)
+
+        ends = all(move and rest.excursion.ends_at(move.target) for _, move in counts)
+        lost = rest.ages.lost + (self._first.ages.lost if self._first else 0)
+        error = sum(rest.unfinished, arb(lost)) * _MARGIN**marks * (4 if ends else _MARGIN)
+        found = arb(rest.total(counts), error.upper()) * unit(rest)
+        return found + self._first.total(counts) * unit(self._first) if self._first else found
 
     def shares(self, ends: dict[int, list[Count]]) -> dict[int, arb]:
         return {point: self.total(counts) for point, counts in ends.items()}

@@ -35,10 +35,13 @@ class WayOut(NamedTuple):
 
 
 class Excursion:
-    """`nodes` has the places in an order that, loops aside, only moves at a rate go against."""
+    """`nodes` has the places in an order that, loops aside, only moves at a rate go against.
 
-    def __init__(self, places: Places, start: Place) -> None:
-        self.start, self.ends_at, node = start, places.regenerates, places.node
+    It goes on `through` some regeneration points, as if they were none.
+    """
+
+    def __init__(self, places: Places, start: Place, through: frozenset[Place] = frozenset()) -> None:
+        self.start, self._through, self._places, node = start, through, places, places.node
 
         def onward(place: Place) -> list[Place]:
             places.count_a_visit()
@@ -52,7 +55,11 @@ class Excursion:
         self.nodes = {place: node(place) for block in blocks for place in block}
         self.laws = {stage: places.aged[stage] for _, stages in self.nodes for stage in stages if stage in places.aged}
         self.most_clocks = max(sum(stage in self.laws for stage in stages) for _, stages in self.nodes)
-        self._require_a_way_out()
+        if not through:
+            self._require_a_way_out()
+
+    def ends_at(self, place: Place) -> bool:
+        return self._places.regenerates(place) and place not in self._through
 
     def _require_a_way_out(self) -> None:
         """As `way_out` finds, but in this order a few sweeps settle it, however long the way is."""

@@ -80,6 +80,10 @@ class Node:
     moves: list[Move] = field(default_factory=list)
     instant: bool = False
 
+    @property
+    def starts_a_clock(self) -> bool:
+        return any(move.started for move in self.moves)
+
     def at_rate(self, move: Move) -> bool:
         """Whether the weight of one of its moves is a rate, and not a probability."""
         return not self.instant and move.fired is None

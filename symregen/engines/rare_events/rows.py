@@ -78,12 +78,28 @@ class _OnDemand(Sequence[E]):
         return cast(E, self._totals.total([self._counts[index]]))
 
 
-class WalkedSystem(System):
-    """A system whose kernels have a walk wherever a general clock runs. `copies` stands in for the model's own."""
+def _joined_excursion(places: Places) -> Excursion | None:
+    """None if there is nothing to join, or if paths would come round to a first clock again."""
+    start = places.node(places.start)
+    first = frozenset(move.target for move in start.moves if places.node(move.target).starts_a_clock)
+    if start.instant or len(first) < 2:
+        return None
+    whole = Excursion(places, places.start, first)
+    later = (move.target for place, node in whole.nodes.items() if place != places.start for move in node.moves)
+    return whole if first.isdisjoint(later) else None
 
-    def __init__(self, model: Model, method: Method, copies: Callable[[str, str], int] | None = None) -> None:
+
+class WalkedSystem(System):
+    """A system whose kernels have a walk wherever a general clock runs. `copies` stands in for the model's own.
+
+    If it is `joined`, the excursions that follow a wait at the start are walked as one, since their paths soon meet.
+    """
+
+    def __init__(
+        self, model: Model, method: Method, copies: Callable[[str, str], int] | None = None, joined: bool = False
+    ) -> None:
         super().__init__(model)
-        self.method, self._copies = method, copies or model.copies
+        self.method, self._copies, self._joined = method, copies or model.copies, joined
 
     @cached_property
     def running(self) -> Kernel:
@@ -96,8 +112,10 @@ class WalkedSystem(System):
     def _kernel(self, places: Places) -> Kernel:
         def row(place: Place, point: Numbering) -> KernelRow:
             node = places.node(place)
-            if any(move.started for move in node.moves):
+            if node.starts_a_clock:
                 return ExcursionRow(Excursion(places, place), point, self.method)
+            if self._joined and place == places.start and (whole := _joined_excursion(places)):
+                return ExcursionRow(whole, point, self.method)
             moves = [Move(move.target, move.weight, move.transition) for move in node.moves]
             return MarkovRow(place[0], Node(moves, node.instant), point)
 

@@ -79,6 +79,10 @@ class Walk(Generic[Key, Value]):
                 if follows(arrival := Visit(place, None, level, marks, factor, measure)):
                     yield from self._leave(arrival)
 
+    def postpone(self, arrival: Visit[Key, Value]) -> None:
+        """An arrival that was not followed joins those of the next level."""
+        self._send(arrival.place, arrival.level + 1, arrival.marks, arrival.factor, arrival.measure, fmpq(1))
+
     def _leave(self, arrival: Visit[Key, Value]) -> Iterator[Visit[Key, Value]]:
         place, _, level, marks, factor, measure = arrival
         node, ages = self.excursion.nodes[place], self.ages
@@ -87,7 +91,8 @@ class Walk(Generic[Key, Value]):
             outcomes = {None: measure}
         else:
             decay, corrections = self.tolls.staying(node)
-            outcomes = ages.stay(measure, decay)
+            is_idle = self.excursion.laws.keys().isdisjoint(place[1])
+            outcomes = {None: ages.scaled(measure, fmpq(decay.q, decay.p))} if is_idle else ages.stay(measure, decay)
             for toll in corrections:
                 if self.wanted(place, level + toll.level):
                     self._send(place, level + toll.level, marks, factor * toll.factor, outcomes[None], toll.share)

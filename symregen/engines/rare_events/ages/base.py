@@ -71,6 +71,10 @@ class Ages(ABC, Generic[Key, Value]):
         """What `mass` would cost, in the units of `work`, if that is not small."""
         return 0
 
+    def patience(self, measure: dict[Key, Value]) -> fmpq:
+        """Where a stay is costly, a measure may wait for more to join it, while it is below this share of others."""
+        return fmpq(0)
+
     def scaled(self, measure: dict[Key, Value], share: fmpq) -> dict[Key, Value]:
         return measure if share == 1 else {key: value * share for key, value in measure.items()}
 

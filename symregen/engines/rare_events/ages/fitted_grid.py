@@ -12,6 +12,7 @@ from flint import arb, fmpq, fmpq_poly, fmpz_poly
 
 from ....errors import LimitError
 from ....laws.base import Law, X, is_infinite_moment, with_powers_held
+from ....laws.bounded_fit import tanh_sinh
 from ....numerics.balls import Balls, compiled
 from ....numerics.precision import working_precision
 from ..places import Stage
@@ -65,7 +66,7 @@ def _rounded(value: arb) -> fmpq:
 
 def _fitted(tail: Callable[[arb], arb], top: fmpq, bottom: fmpq, degree: int, least: fmpq) -> fmpq_poly:
     """By parts, each coefficient of the density is an integral of the tail, which is bounded."""
-    values = [(f, weight * tail(f)) for f, weight in _rule()]
+    values = [(f, weight * tail(f)) for f, weight in tanh_sinh(24)]
     density = fmpq_poly([top - bottom])
     for j in range(1, degree + 1):
         legendre = fmpq_poly.legendre_p(j)(fmpq_poly([-1, 2]))
@@ -74,14 +75,3 @@ def _fitted(tail: Callable[[arb], arb], top: fmpq, bottom: fmpq, degree: int, le
         if abs(coefficient) > least / 100:
             density += (2 * j + 1) * coefficient * legendre
     return top - density.integral()
-
-
-@lru_cache(maxsize=1)
-def _rule() -> list[tuple[arb, arb]]:
-    """The tanh-sinh rule on (0, 1), which does not mind a singular end."""
-    nodes = []
-    for k in range(-84, 85):
-        t = arb(k) / 24
-        f = 1 / (1 + (-arb.pi() * t.sinh()).exp())
-        nodes.append((f, arb.pi() * t.cosh() * f * (1 - f) / 24))
-    return nodes
