@@ -57,7 +57,8 @@ def bracketed(
     >>> bracketed(field.convert((a + b) ** 3 + c - c * p).top, field)
     c*(1 - p) + (a + b)**3
     """
-    return _Bracketing(field, counts, complements or {}).sum(polynomial, _DEPTH).build()
+    depth = _DEPTH if sum(n > 0 for n in polynomial.degrees()) > 1 else 0  # in one letter, books multiply out
+    return _Bracketing(field, counts, complements or {}).sum(polynomial, depth).build()
 
 
 class _Bracketing:
