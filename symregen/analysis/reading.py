@@ -43,6 +43,19 @@ def read_measure(text: str, system: System) -> AppliedMeasure:
         return combination
 
 
+def read_measure_or_formula(text: str, system: System, variables: set[str]) -> AppliedMeasure:
+    """A formula with no measure in it, such as a textbook's approximation, may name parameters and these variables."""
+    try:
+        return read_measure(text, system)
+    except InputError as mistake:
+        if "=" in text:  # a value given in the wrong place, which would be read as its right side
+            raise
+        try:
+            return Combination(read_claim(text, system.model, variables, ()), [], system)
+        except InputError:
+            raise mistake from None
+
+
 def claimed(formula: Value, measure: AppliedMeasure) -> sympy.Expr:
     """A formula that is claimed for the measure. Text that is not one in the model's names may name other measures."""
     model = measure.model

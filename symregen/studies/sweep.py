@@ -18,6 +18,7 @@ from .. import limits
 from ..algebra.fields import NotInField, Rationals
 from ..analysis.analysis import Analysis
 from ..analysis.combination import on_one_system
+from ..analysis.reading import read_measure_or_formula
 from ..analysis.result import Result
 from ..engines.foresight import Span, expecting
 from ..engines.quantities import InField
@@ -27,6 +28,7 @@ from ..expressions.table import Table
 from ..expressions.tokens import spell_greek
 from ..expressions.values import Value, whole_number
 from ..laws.base import Assignments, Law
+from ..measures.applied import AppliedMeasure
 from ..models.base import Model, require_values, resolved
 from ..numerics.enclosure import Enclosure, from_rational
 from ..numerics.precision import read_digits
@@ -55,8 +57,8 @@ def sweep(
     model : Model
         The system.
     measures : str, Result, or a list or dict of them
-        Names or formulas, such as "visits(S1)" or "mttf/mut". A `Result` keeps its own model, so that one table can
-        compare several. The keys of a dict head the columns, and so label the curves of a plot.
+        Names or formulas, such as "visits(S1)", "mttf/mut" or an approximation like "mu/lambda^2". A `Result` keeps its
+        own model, so that one table can compare several. The keys of a dict head the columns and label a plot's curves.
     over : dict
         For each name that varies, a list of values or laws, or a range "FROM:TO:COUNT" or "FROM:TO:COUNT:log".
     values : dict, optional
@@ -91,7 +93,7 @@ def sweep(
     wanted, axes = [measures] if isinstance(measures, str | Result) else list(measures), _axes(over)
     if not (wanted and axes and all(axes.values())):
         raise InputError("a sweep needs a measure, and a parameter with at least one value")
-    applied = on_one_system([(own if isinstance(own, Result) else Analysis(model)[own]).applied for own in wanted])
+    applied = on_one_system([_applied(own, model, set(map(spell_greek, axes))) for own in wanted])
     results, model = list(map(Result, applied)), applied[0].model
     names = [own if isinstance(own, str) else result.name for own, result in zip(wanted, results, strict=True)]
     total, digits = prod(map(len, axes.values())), read_digits(digits)
@@ -116,6 +118,12 @@ def sweep(
     rows = parallel_map(task, (tuple(map(getitem, listed, place)) for place in places), jobs, executor)
     by_place = dict(zip(places, with_progress(rows, total, "points"), strict=True))
     return Table((*axes, *(headings or names), "error"), tuple(by_place[place] for place in sorted(places)))
+
+
+def _applied(measure: str | Result, model: Model, swept: set[str]) -> AppliedMeasure:
+    if isinstance(measure, Result):
+        return measure.applied
+    return read_measure_or_formula(str(measure), Analysis(model).system, swept)
 
 
 def _axes(over: Mapping[str, str | Iterable[Value]]) -> dict[str, list[Value]]:

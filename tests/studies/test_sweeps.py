@@ -160,3 +160,12 @@ def test_a_lone_measure_names_the_axis_and_not_the_curves():
     assert [text.get_text() for text in ax.get_legend().texts] == [r"$\mu$ = 1", r"$\mu$ = 2"]
     assert all(tick == round(tick) for tick in ax.get_xticks())
     assert sr.plot_sweep(sr.sweep(PAIR, "q", {"mu": [1, 2]}, {"lambda": 1}), ax=Figure().add_subplot()).legend_ is None
+
+
+def test_an_approximation_is_swept_beside_its_measure():
+    table = sr.sweep(PAIR, ["mttf", "mu/lambda^2", "t*lambda"], {"lambda": [0.1, 0.5], "t": [3]}, {"mu": 1})
+    assert table.csv().splitlines()[1:] == ["0.1,3,120,100,0.3,", "0.5,3,8,4,1.5,"]
+    with pytest.raises(sr.InputError, match="mttf"):
+        sr.sweep(PAIR, "mtff", {"lambda": [1]}, {"mu": 1})
+    with pytest.raises(sr.InputError, match="mu=1"):
+        sr.sweep(PAIR, ["mttf", "mu=1"], {"lambda": [1]}, {"mu": 1})
