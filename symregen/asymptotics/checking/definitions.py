@@ -11,7 +11,7 @@ from ...expressions.from_latex import from_latex, is_latex
 from .from_text import from_text
 
 _WHERE = re.compile(r"\\text\{\s*where\s*\}|(?<=\s)where(?=\s)")
-_DEFINITION = re.compile(r"(?:^|(?<=[\n;])|\\\[)\s*([\\\w{}]+)\s*=")
+_DEFINITION = re.compile(r"(?:^|(?<=[\n;])|\\\[|,?\sand\s|(?<!\\),(?:\s*\\q?quad)?)\s*([\\\w{}]+)\s*=")
 _FUNCTION = re.compile(r"(?:\\\[\s*)?\b([A-Z])\(([a-z])\)\s*=(.*?)(?:\\\]|;|$)", re.MULTILINE)
 
 
@@ -29,6 +29,8 @@ def from_written(text: str, names: Collection[str], laws: Collection[str]) -> sy
 
     >>> from_written("q = a/(1 + a) where a = 2*b; b = x^2", ["x"], [])
     2*x**2/(2*x**2 + 1)
+    >>> from_written("a + b*c where a = x, b = 2 and c = min(x, 3)", ["x"], [])
+    x + 2*Min(3, x)
     """
 
     def read(part: str, known: Collection[str]) -> sympy.Expr:
