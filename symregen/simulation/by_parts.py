@@ -40,8 +40,14 @@ def structure_to_draw(model: Model, measure: str, t: float) -> Structure | None:
     structure = model.parts_to_draw(first_failure=measure in _OF_THE_LIFE)
     if structure is None or not all(_can_draw(part, t) for part in structure.parts):
         return None
+    if measure in ("mttf", "mtsf") and structure.has_few_joint_states and _has_submodel(structure):
+        return None  # whole lives can be too long to follow, and cycles are steered
     is_monotone = all(needed >= 0 for needed, _ in bottom_up(structure.gate))
     return structure if is_monotone or measure not in ("mttf", "mtsf") else None
+
+
+def _has_submodel(structure: Structure) -> bool:
+    return any(isinstance(part, Submodel) for part in structure.parts)
 
 
 def _can_draw(part: Part | Start, t: float) -> bool:

@@ -60,6 +60,28 @@ def test_a_part_that_may_be_failed_for_good_makes_the_variance_infinite():
     assert sr.analyze(two_fail(parts)).reward_variance("c").evaluate() == math.inf
 
 
+def test_a_tree_is_up_between_two_tests_if_it_is_up_at_the_end():
+    events = {"A": {"life": "Exponential(0.1)", "test": 3}, "B": {"life": "Exponential(0.2)", "test": 4}}
+    tree = sr.FaultTree(top="T", gates={"T": ["and", "A", "B"]}, events=events)
+    truth = 1 - math.expm1(-0.1 * 2.5) * math.expm1(-0.2 * 1.5)
+    assert sr.analyze(tree).interval_reliability(4.5, 1).evaluate() == pytest.approx(truth, rel=1e-12)
+
+
+def test_the_residual_life_of_a_tested_tree():
+    """Once it has started up, only two failures among three sensors between tests bring it down."""
+    relief, two, three = sr.example("relief"), 4e-6, 6e-6
+
+    def survival(t):
+        return 3 * math.exp(-two * t) - 2 * math.exp(-three * t)
+
+    def time_up(t):
+        return 2 * math.expm1(-three * t) / three - 3 * math.expm1(-two * t) / two
+
+    life = time_up(4380) / (1 - survival(4380))
+    found = sr.analyze(relief).mean_residual_life(1000).evaluate(digits=8)
+    assert found == pytest.approx((life - time_up(1000)) / survival(1000), rel=1e-7)
+
+
 def test_interval_reliability_names_its_remedy():
     model = two_fail({"A": REPAIRED["A"], "B": {**COPIES, "repair": "Deterministic(0.5)"}})
     with pytest.raises(sr.UnsupportedError, match=r"^repaired components that are not in series.*simulate it"):

@@ -1,7 +1,7 @@
 """Measures of independent parts that split into simpler ones, where the joint states have no kernel.
 
 A reward for time is linear in the chances of the states that earn it. Parts in series are up throughout an interval
-when each is, and parts that are never repaired when they are up at its end.
+when each is, and parts that nothing restores within it when they are up at its end.
 """
 
 from dataclasses import replace
@@ -14,7 +14,18 @@ from ...algebra.fields import Rationals
 from ...errors import Foremost, UnsupportedError
 from ...kernel.system import System
 from ...models.components import Components
-from ...models.parts import AtLeast, Leaf, MadeOfParts, Part, Repaired, Structure, Submodel, Unrepaired, is_repaired
+from ...models.parts import (
+    AtLeast,
+    Inspected,
+    Leaf,
+    MadeOfParts,
+    Part,
+    Repaired,
+    Structure,
+    Submodel,
+    Unrepaired,
+    is_repaired,
+)
 from ..compound import Answer, SplittingEngine
 from ..interface import Form, Question
 from ..quantities import (
@@ -32,7 +43,7 @@ from ..regenerative.passage import Passage, time_in
 from ..transient.time_formula import in_one_fraction
 from ..transient.transforms import tallied
 from .chances.tails import life_at
-from .submodels import alternating
+from .submodels import UP_AT, alternating
 
 _NOT_PARTS = "the model is not made of independent parts"
 
@@ -83,7 +94,7 @@ class IntervalOfPartsEngine(SplittingEngine[UpThroughout]):
         structure = question.model.independent_parts(first_failure=False)
         if structure is None:
             return "the parts depend on each other"
-        if not (_never_recovers(structure) or _in_series(structure)):
+        if not (_never_recovers(structure) or _between_tests(structure, question) or _in_series(structure)):
             if form == "number" and isinstance(question.model, Components):
                 raise Foremost(
                     "repaired components that are not in series need a joint kernel for this, and these have none;"
@@ -97,6 +108,9 @@ class IntervalOfPartsEngine(SplittingEngine[UpThroughout]):
         end = sympy.Add(*question.arguments)
         if _never_recovers(structure):
             return answer(Question(question.name, question.quantity.survival, question.system, (end,)))
+
+        if _between_tests(structure, question):
+            return answer(Question(question.name, UP_AT, question.system, (end,)))
 
         def throughout(leaf: Leaf) -> sympy.Expr:
             if isinstance(leaf, Unrepaired):
@@ -113,6 +127,15 @@ class IntervalOfPartsEngine(SplittingEngine[UpThroughout]):
 
 def _never_recovers(structure: Structure) -> bool:
     return structure.diagram.is_monotone and not any(map(is_repaired, structure.leaves))
+
+
+def _between_tests(structure: Structure, question: Question[UpThroughout]) -> bool:
+    """Whether parts recover only at tests, of which none falls in the interval."""
+    t, x = map(sympy.S, question.arguments)
+    return structure.diagram.is_monotone and all(
+        isinstance(leaf, Inspected) and leaf.time_since_test(t + x) - leaf.time_since_test(t) == x
+        for leaf in filter(is_repaired, structure.leaves)
+    )
 
 
 def _in_series(structure: Structure) -> bool:

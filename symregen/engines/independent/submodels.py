@@ -55,7 +55,7 @@ SURVIVING = tallied(Surviving, decays=True)(_time_up)
 FAILED_BY = tallied(FailedBy)(lambda _: Tally(failure=_ONE, accumulated=True))
 HAZARD = tallied(GivenSurvival, decays=True)(lambda _: Tally(failure=_ONE))
 UP_TIME = tallied(UpTimeSoFar, stopped=False)(lambda system: replace(_time_up(system), accumulated=True))
-_UP_AT = tallied(UpAtTime, stopped=False)(_time_up)
+UP_AT = tallied(UpAtTime, stopped=False)(_time_up)
 _DOWN_AT = tallied(DownAtTime, stopped=False)(lambda system: Tally(time=dict.fromkeys(system.down, _ONE)))
 _EVER_FAILS = BeforeFailure(_ever_fails)
 _MEAN_LIFE = BeforeFailure(lambda solver: mean_length(life_passage(solver)))
@@ -97,13 +97,13 @@ class Submodels:
     def require_engines(self, part: Submodel, form: Form, in_time: bool) -> None:
         """Raises what stands in the way of solving it."""
         if in_time:
-            question = self._question(part, _UP_AT if part.repaired else SURVIVING, _ONE)
+            question = self._question(part, UP_AT if part.repaired else SURVIVING, _ONE)
         else:
             question = self._question(part, _FREQUENCY if part.repaired else _EVER_FAILS)
         self._others.engine_for(question, form)
 
     def size(self, part: Submodel) -> int:
-        return len(self._question(part, _UP_AT if part.repaired else SURVIVING).model.states)
+        return len(self._question(part, UP_AT if part.repaired else SURVIVING).model.states)
 
     def _formula(self, part: Submodel, quantity: Quantity, *arguments: Argument) -> sympy.Expr:
         question = self._question(part, quantity, *arguments)
@@ -145,7 +145,7 @@ class Submodels:
         return Chances(working, failed, self._formula(part, _FREQUENCY) if with_flow else sympy.S.Zero)
 
     def working_formula(self, part: Submodel, t: sympy.Expr) -> sympy.Expr:
-        return self._formula(part, _UP_AT if part.repaired else SURVIVING, t)
+        return self._formula(part, UP_AT if part.repaired else SURVIVING, t)
 
     def hazard_formula(self, part: Submodel, t: sympy.Expr) -> sympy.Expr:
         return self._formula(part, HAZARD, t)
@@ -153,7 +153,7 @@ class Submodels:
     def at_time(self, numbers: Balls, part: Submodel, t: sympy.Expr, with_flow: bool = False) -> Chances[arb]:
         """The greater chance is the complement of the lesser."""
         failed = self._ball(numbers, part, _DOWN_AT if part.repaired else FAILED_BY, t)
-        working = 1 - failed if failed < 0.9 else self._ball(numbers, part, _UP_AT if part.repaired else SURVIVING, t)
+        working = 1 - failed if failed < 0.9 else self._ball(numbers, part, UP_AT if part.repaired else SURVIVING, t)
         has_flow = with_flow and not working.is_zero()
         return Chances(working, failed, working * self._ball(numbers, part, HAZARD, t) if has_flow else arb(0))
 

@@ -2,6 +2,7 @@
 
 from functools import partial
 
+import flint
 import sympy
 from flint import arb
 
@@ -135,8 +136,9 @@ class UpPeriodsEngine(Engine[UpThroughout]):
         first = system.kept(first_up_period, partial(first_up_period, system))
 
         def total() -> arb:
-            unbroken = arb(0) if t + x >= longest_life(first.kernel) else first.to_absolute_accuracy(t + x)
-            return sum((outlasting(*pair, t, x) for pair in self._periods(question)), unbroken)
+            with working_precision(flint.ctx.prec + 8 * bool(first.exact.loops)):  # the errors of its kinks add up
+                unbroken = arb(0) if t + x >= longest_life(first.kernel) else first.to_absolute_accuracy(t + x)
+                return sum((outlasting(*pair, t, x) for pair in self._periods(question)), unbroken)
 
         return from_ball(refine(total, digits - SPARED_DIGITS), digits, "estimated")
 

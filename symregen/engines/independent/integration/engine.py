@@ -11,8 +11,10 @@ from ....algebra.linear.elimination import Element
 from ....derivations.worksheet import Worksheet
 from ....formulas.formula import Formula
 from ....kernel.system import Infinite
+from ....models.base import Model
 from ....models.components import Components
 from ....models.parts import Structure, Submodel
+from ....models.states import States
 from ...interface import Form, Question
 from ...quantities import (
     AtTime,
@@ -45,6 +47,14 @@ def _answer(question: Question[OfLifetime | AtTime], view: LifetimeOfParts) -> E
     return view.integral(Integrand(reading, high=arguments[-1]))
 
 
+def _has_tests(part: Model, whole: Structure) -> bool:
+    """Those of a tree are a fixed time that recurs. They count if there are few enough states for a kernel."""
+    if isinstance(part, States):
+        fixed = {name for name, law in part.clocks.items() if law.atoms()}
+        return whole.has_few_joint_states and any(t.clock in fixed and t.source == t.target for t in part.transitions)
+    return isinstance(part, Components) and part.has_tests
+
+
 class TimeIntegralEngine(PartsEngine[OfLifetime | AtTime]):
     name = "integral over time"
     method = "integrates the chance of being up, which the decision diagram gives from those of the components"
@@ -60,7 +70,7 @@ class TimeIntegralEngine(PartsEngine[OfLifetime | AtTime]):
     def objection(self, question: Question[OfLifetime | AtTime], form: Form) -> str | None:
         if isinstance(question.quantity, OfLifetime | TimeLeft) and (structure := self.structure(question)):
             models = (leaf.model for leaf in structure.leaves if isinstance(leaf, Submodel))
-            if any(isinstance(model, Components) and model.has_tests for model in models):
+            if any(_has_tests(model, structure) for model in models):
                 return "tests put a kink in the reliability at every date"
         return super().objection(question, form)
 
