@@ -131,7 +131,7 @@ class Expansion(ScaledSeries):
         if later or law.atoms():
             raise self.refusal(expr)
         density = self.convert(sympy.expand_power_base(formula))
-        total = Series(self, density.known, [], density.known)
+        total = Series(self, density.low, [], density.known)
         for order, coefficient in enumerate(density.coefficients, density.low):
             for term in sympy.Add.make_args(sympy.expand(self.base.to_sympy(coefficient))):
                 factor, exponent = term.as_coeff_exponent(X)

@@ -31,7 +31,6 @@ from .independent.splitting import IntervalOfPartsEngine, RewardsOfPartsEngine
 from .interface import Engine, Form, Question
 from .interval.engine import AgedIntervalEngine, MemorylessIntervalEngine, UpPeriodsEngine
 from .interval.overhauls import OverhaulsEngine
-from .late_life.engine import LateLifeEngine
 from .loops.engine import LoopsEngine, LoopsInTimeEngine
 from .markov.decay import MarkovDecayEngine
 from .markov.in_time import MarkovInTimeEngine
@@ -39,10 +38,12 @@ from .markov.life import MarkovLifeEngine
 from .markov.long_run import MarkovLongRunEngine
 from .proof_tests.ageing import TestedAgesEngine
 from .proof_tests.engines import TestedMeanEngine, TestScheduleEngine
+from .proof_tests.fitted import FittedScheduleEngine
 from .proof_tests.together import RenewedAtFailureEngine, TestedTogetherEngine
 from .quantile.engine import QuantileEngine
 from .quantities import Quantity
 from .rare_events.engine import BriefRareEventEngine, FittedPathsEngine, RareEventEngine
+from .real_axis.engine import RealAxisEngine
 from .regenerative.engine import RegenerativeEngine
 from .transient.engine import TransientEngine
 
@@ -71,12 +72,14 @@ ENGINES: list[Engine[Any]] = [
     MarkovInTimeEngine(),
     AcyclicEngine(),
     TransientEngine(),
+    # Rewards of independent parts, where they have no joint kernel.
+    RewardsOfPartsEngine(_OTHERS),
     # Loops under a running clock, and other models with no plain kernel.
     TestedAgesEngine(),
+    FittedScheduleEngine(),
     LoopsEngine(),
     LoopsInTimeEngine(),
     RenewedAtFailureEngine(_OTHERS),
-    LateLifeEngine(_OTHERS),
     # Failure rates, and the bounds for fast repair.
     MarkovDecayEngine(),
     DecayEngine(),
@@ -85,10 +88,10 @@ ENGINES: list[Engine[Any]] = [
     SolvedPeriodsEngine(),
     StandbyEngine(),
     # What is left of independent parts, where they have no joint kernel.
-    RewardsOfPartsEngine(_OTHERS),
     MovesOfPartsEngine(),
     IntervalOfPartsEngine(_OTHERS),
     # Any number of general clocks at once: series, bounds and estimates.
+    RealAxisEngine(_OTHERS),
     BriefRareEventEngine(),
     TwoCrewsEngine(),
     RareEventEngine(),

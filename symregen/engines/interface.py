@@ -56,6 +56,9 @@ class Engine(ABC, Generic[Answered]):
     needs_kernel: ClassVar[bool] = True
     """If not, a series in time is its `series`, and is not found from the kernel's Laplace transform."""
 
+    affords_quadrature: ClassVar[bool] = True
+    """Whether its functions of t are cheap and accurate enough to be integrated over time."""
+
     hands_on_series: ClassVar[bool] = False
     """Whether a series that it refuses goes to the next engine with no objection."""
 

@@ -84,8 +84,18 @@ def test_phase_type_lives_agree_with_their_chain(monkeypatch, measure, arguments
     others = [engine for engine in choice.ENGINES if engine not in ours]
     monkeypatch.setattr(choice, "ENGINES", others)
     truth = value()
-    monkeypatch.setattr(choice, "ENGINES", [*ours, others[-1]])
+    monkeypatch.setattr(choice, "ENGINES", [*ours, *(own for own in others if own.name == "compound")])
     assert abs(value() / truth - 1) < 1e-10
+
+
+def test_what_rests_on_lives_too_long_to_keep_is_refused():
+    # The reliability is about exp(-200); and a lognormal tail makes the limit of the hazard 0.
+    with pytest.raises(sr.PrecisionError):
+        analysis("atleast(2, s)", s={"count": 2, "life": "Weibull(2, 10)", "test": 100}).reliability(250).evaluate()
+    with pytest.raises(sr.UnsupportedError):
+        analysis("atleast(2, s)", s={"count": 2, "life": "LogNormal(0, 0.2)", "test": 1}).failure_rate.evaluate(
+            digits=3
+        )
 
 
 def test_a_life_that_ends_at_a_test_is_refused():

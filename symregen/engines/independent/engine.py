@@ -79,7 +79,9 @@ class PartsEngine(Engine[Answered]):
         for leaf in structure.leaves:
             if isinstance(leaf, Submodel):
                 in_time = isinstance(question.quantity, AtTime | OfLifetime | DiscountedTimeIn)
-                self.submodels(question).require_engines(leaf, form, in_time)
+                engine = self.submodels(question).require_engines(leaf, form, in_time)
+                if isinstance(question.quantity, OfLifetime | TimeLeft) and not engine.affords_quadrature:
+                    return f"the {engine.name} engine is too slow to be asked at every node"
         return None
 
     def element(self, question: Question[Answered], numbers: Field) -> Element | None:

@@ -18,7 +18,7 @@ from ...models.states import States, Transition
 from ...numerics.balls import Balls
 from ...numerics.enclosure import to_ball
 from ..compound import OtherEngines
-from ..interface import Argument, Form, Question
+from ..interface import Argument, Engine, Form, Question
 from ..quantities import (
     BeforeFailure,
     DownAtTime,
@@ -94,13 +94,13 @@ class Submodels:
         system = self._whole.system.derived(part.select)
         return Question(self._whole.name, quantity, system, arguments)
 
-    def require_engines(self, part: Submodel, form: Form, in_time: bool) -> None:
-        """Raises what stands in the way of solving it."""
+    def require_engines(self, part: Submodel, form: Form, in_time: bool) -> Engine[Quantity]:
+        """The one that solves it, or raises what stands in the way."""
         if in_time:
             question = self._question(part, UP_AT if part.repaired else SURVIVING, _ONE)
         else:
             question = self._question(part, _FREQUENCY if part.repaired else _EVER_FAILS)
-        self._others.engine_for(question, form)
+        return self._others.engine_for(question, form)
 
     def size(self, part: Submodel) -> int:
         return len(self._question(part, UP_AT if part.repaired else SURVIVING).model.states)

@@ -15,7 +15,7 @@ from ...numerics.enclosure import Enclosure, enclose
 from ..interface import Engine, Form, Question
 from ..quantities import AtTime, GivenSurvival, OfLifetime, Tally, TimeLeft
 from .schedule import Evolution, Schedule
-from .together import mean_only
+from .together import is_the_mean
 
 _NO_FORMULA = "it gives only numbers"
 _PLACES_FOR_A_KERNEL = 8  # past this, the exact rows under the test clock cost more than matrices of balls
@@ -30,6 +30,9 @@ class TestScheduleEngine(Engine[AtTime]):
     name = "test schedule"
     method = "multiplies the matrix exponentials of the chain between one test and the next"
     quantities = (AtTime,)
+
+    def __init__(self, signed: bool = False) -> None:
+        self._signed = signed
 
     def deals_with(self, question: Question[AtTime], form: Form) -> bool:
         return _is_tested(question.model) and super().deals_with(question, form)
@@ -56,7 +59,7 @@ class TestScheduleEngine(Engine[AtTime]):
         )
 
         def value(numbers: Balls) -> arb:
-            evolution = Evolution(schedule, tally, numbers)
+            evolution = Evolution(schedule, tally, numbers, self._signed)
             row, stage = evolution.at(t)
             *chances, earned = row.entries()
             if tally.accumulated:
@@ -79,24 +82,27 @@ class TestedMeanEngine(Engine[OfLifetime | TimeLeft]):
     method = "sums the time up over rounds of tests, each a product of matrix exponentials"
     quantities = (OfLifetime, TimeLeft)
 
+    def __init__(self, signed: bool = False) -> None:
+        self._signed = signed
+
     def deals_with(self, question: Question[OfLifetime | TimeLeft], form: Form) -> bool:
         return _is_tested(question.model) and super().deals_with(question, form)
 
     def objection(self, question: Question[OfLifetime | TimeLeft], form: Form) -> str | None:
         if form != "number" or question.model.names_needing_values(with_rewards=False):
             return _NO_FORMULA
-        quantity, mean = question.quantity, sympy.Dummy()
+        if isinstance(quantity := question.quantity, OfLifetime) and not is_the_mean(quantity, *question.arguments):
+            return "of the lifetime, it gives only the mean"
         try:
-            if (
-                isinstance(quantity, OfLifetime)
-                and quantity.from_reliability(mean_only(mean), *question.arguments) != mean
-            ):
-                return "of the lifetime, it gives only the mean"
             schedule = Schedule(question.system, True, sympy.oo)
         except UnsupportedError as obstacle:
             return str(obstacle)
         is_round = len(schedule.stages) < _TESTS_FOR_A_KERNEL and isinstance(quantity, OfLifetime)
-        if is_round and max(len(stage.places) for stage in schedule.stages) <= _PLACES_FOR_A_KERNEL:
+        if (
+            not self._signed
+            and is_round
+            and max(len(stage.places) for stage in schedule.stages) <= _PLACES_FOR_A_KERNEL
+        ):
             return "the states are few enough for a kernel"
         return None if schedule.surely_stops() else "the system may never fail"
 
@@ -109,7 +115,7 @@ class TestedMeanEngine(Engine[OfLifetime | TimeLeft]):
         t = question.arguments[-1] if isinstance(question.quantity, TimeLeft) else None
 
         def value(numbers: Balls) -> arb:
-            evolution = Evolution(schedule, tally, numbers)
+            evolution = Evolution(schedule, tally, numbers, self._signed)
             return evolution.total() - (evolution.at(t)[0].entries()[-1] if t else 0)
 
         return enclose(value, Balls, digits)

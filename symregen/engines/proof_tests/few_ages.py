@@ -34,6 +34,8 @@ class FewAges(NamedTuple):
     ages: list[int]
     births: list[arb]
     onward: list[list[arb]]
+    last: int
+    """Lives of so many steps or more are left out."""
 
 
 def few_ages(law: Law, step: sympy.Expr, horizon: int | None, digits: int) -> FewAges:
@@ -60,8 +62,8 @@ def _few_ages(law: Law, step: sympy.Expr, horizon: int, digits: int, _precision:
     if law.tail_pieces()[1:] or last <= digits:
         limits.require(last, _MOST_AGES, "the number of tests in a life whose law has a corner", "use simulate")
         ages = list(range(last))
-        return FewAges(ages, [arb(1)] * last, [[arb(int(j == i + 1)) for j in ages] for i in ages])
-    spread = np.concatenate([np.geomspace(1, last, 2 * digits + 3 * last.bit_length()), np.linspace(0, last, digits)])
+        return FewAges(ages, [arb(1)] * last, [[arb(int(j == i + 1)) for j in ages] for i in ages], last)
+    spread = np.concatenate([np.geomspace(1, last, digits + 4 * last.bit_length()), np.linspace(0, last, 5 * digits)])
     candidates = sorted({round(age) for age in spread.tolist()})
     times = sorted([*candidates, *_PARTS_OF_A_STEP])
     # Each point stands for its neighbours, so that errors count as they do in a sum over all ages.
@@ -75,13 +77,13 @@ def _few_ages(law: Law, step: sympy.Expr, horizon: int, digits: int, _precision:
     now = rows(ages, 0)
     # Least squares, unlike interpolation, cannot make a mixture grow.
     onward = (now * now.transpose()).solve(now * rows(ages, 1).transpose(), algorithm="approx")
-    return FewAges(ages, [births[age] for age in ages], onward.mid().transpose().tolist())
+    return FewAges(ages, [births[age] for age in ages], onward.mid().transpose().tolist(), last)
 
 
 def _pivots(rest: arb_mat, tolerance: arb) -> Iterator[int]:
     """Rows that span the matrix, from the first."""
-    least, i, j = tolerance * float(np.array(rest.entries(), float).max()), 0, 0
-    while i == 0 or abs(rest[i, j]) > least:
+    i = j = 0
+    while i == 0 or abs(rest[i, j]) > tolerance:
         yield i
         column = arb_mat([[rest[k, j] / rest[i, j]] for k in range(rest.nrows())])
         rest = (rest - column * arb_mat([[rest[i, k] for k in range(rest.ncols())]])).mid()

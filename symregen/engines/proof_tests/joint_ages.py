@@ -23,7 +23,7 @@ from .units import Ageing, Axis
 
 Array = NDArray[Any]
 _MOST_WORK = 1e11  # products of floats; about fifteen seconds
-_COST = {np.float64: 1, np.longdouble: 12, object: 300}
+_COST: dict[type, int] = {np.float64: 1, np.longdouble: 12, object: 300}
 _MOST_REFINEMENTS = 40
 _GMRES_STEPS = 120
 _GUARD_BITS = 40
@@ -87,7 +87,7 @@ class JointAges:
 
     @property
     def start(self) -> Reached:
-        chances = np.zeros(self.shape, self.kind)
+        chances: Array = np.zeros(self.shape, self.kind)
         chances.flat[0] = 1
         return Reached(0, chances, arb(0))
 
@@ -122,14 +122,17 @@ class JointAges:
     def _round_from(self, chances: Array) -> Reached:
         return reduce(lambda _, later: later, self.through_round(Reached(0, chances, arb(0))))
 
-    def after(self, here: Reached, steps: int) -> tuple[Reached, arb]:
-        """So many steps from time 0, with a factor for the chances. Once they settle, each round takes one share."""
+    def after(self, here: Reached, steps: int, least: float = 0) -> tuple[Reached, arb]:
+        """So many steps from time 0, with a factor for the chances. Once they settle, each round takes one share.
+
+        It stops once no more than the `least` chance of no failure is left.
+        """
         while here.steps < steps and here.steps % self.round:
             here = self.onward(here)
         chances, lost, factor, rounds = here.chances, here.lost, arb(1), (steps - here.steps) // self.round
         left, earlier, check = rounds, (0 * chances, arb(0)), 1
         tolerance = max(self.tolerance, 64 * rounding(self.kind))
-        while left and not factor.is_zero():
+        while left and abs(factor) > least:
             _, chances, share = self._round_from(chances)
             kept, left, check = self.up_and_down(chances)[0], left - 1, check - 1
             lost, factor = lost + factor * share, factor * kept
@@ -150,7 +153,7 @@ class JointAges:
         """Σ n^m (the chances after n steps), for each m below the order."""
         by_rounds = [self._over_rounds(start)]
         for m in range(1, order):
-            lower = sum(math.comb(m, j) * own for j, own in enumerate(by_rounds))
+            lower = sum((math.comb(m, j) * own for j, own in enumerate(by_rounds)), 0 * start)
             by_rounds.append(self._over_rounds(self._round_from(lower).chances))
         totals = [0 * start for _ in by_rounds]
         for j, chances in enumerate(by_rounds):
@@ -179,7 +182,7 @@ class JointAges:
             found = found + (change * scale).astype(self.kind) * array_of([arb(1)], self.kind)
             residual, lost = self._fed_back(found, start)
             residual = start - residual
-            noise = 8 * rounding(self.kind) * max(_largest(found), 1)
+            noise = 64 * rounding(self.kind) * max(_largest(found), 1)
             if (size := _largest(residual)) < max(self.tolerance, noise) and lost > 0:
                 return found * array_of([mass / lost], self.kind)[0]
             if not size < scale / 10:

@@ -25,6 +25,7 @@ from .together import MomentsOnly
 from .units import Ageing, Axis, Counted, Unchanging, first_chances
 
 _MOST_ENTRIES, _MOST_CASES = 2_000_000, 200
+_FOR_EVER = 2**60  # steps
 
 
 class _Life:
@@ -73,7 +74,7 @@ class _Life:
         steps, since = self._in_steps(t)
 
         def value(joint: JointAges) -> arb:
-            here, factor = joint.after(joint.start, steps)
+            here, factor = joint.after(joint.start, steps, self.tolerance if quantity is FailedBy else 0)
             if quantity is TimeLeft:
                 *rest, last = here, *joint.through_round(here)
                 later = sum((own.chances for own in rest), joint.sums(last.chances, 1)[0])
@@ -96,6 +97,15 @@ class _Life:
             return factor * joint.up_and_down(here.chances, since)[0]
 
         return self._over_starts(value)
+
+    def left_out(self, rate: arb, steps: int) -> arb:
+        """The lives that were too long to keep, relative to a reliability that falls at this rate for so many steps."""
+        total = arb(0)
+        for axis in self.axes.values():
+            age = axis.last if isinstance(axis, Ageing) else steps
+            while isinstance(axis, Ageing) and age < steps and not (tail := axis.tail(age * self.length)).is_zero():
+                total, age = total + tail * (rate * age * self.length).exp(), 2 * age
+        return total
 
     def rate(self) -> arb:
         late = self.tested.step * 2**flint.ctx.prec
@@ -129,23 +139,27 @@ class _Life:
 
 
 def answer(question: Question[Quantity], tested: TestedUnits, closeness: int, goal: int) -> tuple[arb, arb]:
-    """With its relative error from rounding."""
-    quantity, is_endless = question.quantity, isinstance(question.quantity, OfLifetime | TimeLeft | OfDecay)
-    steps = None if is_endless else int(sympy.floor(sum(question.arguments) / tested.step)) + 2
+    """With the relative error that a closer fit might not show."""
+    quantity, arguments = question.quantity, question.arguments
+    if isinstance(quantity, OfLifetime | TimeLeft | OfDecay):
+        life = _Life(tested, closeness, goal, None)
+        if isinstance(quantity, OfLifetime):
+            return quantity.from_reliability(MomentsOnly(life.moment), *arguments), life.rounding
+        if isinstance(quantity, TimeLeft):
+            return life.at(TimeLeft, arguments[-1]), life.rounding
+        rate = quantity.compute(life, *arguments)
+        return rate, life.rounding + life.left_out(rate, _FOR_EVER)
+    t = sympy.Add(*arguments)
+    steps = int(sympy.floor(t / tested.step)) + 2
     life = _Life(tested, closeness, goal, steps)
-    if isinstance(quantity, OfLifetime):
-        return quantity.from_reliability(MomentsOnly(life.moment), *question.arguments), life.rounding
-    if isinstance(quantity, OfDecay):
-        return quantity.compute(life, *question.arguments), life.rounding
-    if isinstance(quantity, UpThroughout):
-        return life.up_throughout(*question.arguments), life.rounding
-    t: sympy.Expr = question.arguments[-1]
-    value = life.at(type(quantity), t)
+    if isinstance(quantity, FailedBy):
+        return life.at(FailedBy, t), life.rounding
+    value = survival = life.up_throughout(*arguments) if isinstance(quantity, UpThroughout) else life.at(Surviving, t)
     if isinstance(quantity, GivenSurvival):
         atoms = (time for law in tested.lives.values() for time, _ in law.atoms())
         if any(time <= t and ((t - time) / tested.step).is_integer for time in atoms) or (
-            t == 0 and not life.at(FailedBy, t).is_zero()
+            t == 0 and life.at(FailedBy, t) > 0
         ):
             raise UndefinedError(f"a unit fails at exactly time {t} with a positive chance, so there is no hazard")
-        value /= life.at(Surviving, t)
-    return value, life.rounding
+        value = life.at(GivenSurvival, t) / survival
+    return value, life.rounding + life.left_out(-survival.log() / Balls().convert(t or tested.step), steps)

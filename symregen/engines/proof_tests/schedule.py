@@ -7,7 +7,6 @@ late time costs a power of their product. One more column gathers what has been 
 import re
 from collections.abc import Iterable, Iterator
 from functools import reduce
-from operator import mul
 from typing import NamedTuple
 
 import sympy
@@ -107,10 +106,13 @@ class Schedule:
 
 
 class Evolution:
-    """The chances of a stage's places, and then what has been earned, as a row."""
+    """The chances of a stage's places, and then what has been earned, as a row.
 
-    def __init__(self, schedule: Schedule, tally: Tally, numbers: Balls) -> None:
-        self.schedule, self.tally, self.numbers = schedule, tally, numbers
+    If the rates are `signed`, radii would grow far faster than the errors do, so only midpoints are kept.
+    """
+
+    def __init__(self, schedule: Schedule, tally: Tally, numbers: Balls, signed: bool) -> None:
+        self.schedule, self.tally, self.numbers, self._signed = schedule, tally, numbers, signed
         self._exponentials: dict[object, arb_mat] = {}
 
     def _lump(self, move: Move) -> sympy.Expr:
@@ -138,8 +140,21 @@ class Evolution:
 
     def _flow(self, stage: _Stage, time: sympy.Expr) -> arb_mat:
         if (key := (self.generator(stage), time)) not in self._exponentials:
-            self._exponentials[key] = (self._matrix(key[0]) * self.numbers.convert(time)).exp()
+            exponent = self._matrix(key[0]) * self.numbers.convert(time)
+            size = sum(map(abs, exponent.entries()), arb(1)) if self._signed else arb(1)
+            parts = 2 ** int(size.log_base(2).mid().ceil().unique_fmpz())
+            self._exponentials[key] = self._power((exponent / parts).exp(), parts)
         return self._exponentials[key]
+
+    def _times(self, left: arb_mat, right: arb_mat) -> arb_mat:
+        return left.mid() * right.mid() if self._signed else left * right
+
+    def _power(self, matrix: arb_mat, exponent: int) -> arb_mat:
+        result = matrix
+        for bit in f"{exponent:b}"[1:]:
+            result = self._times(result, result)
+            result = self._times(result, matrix) if bit == "1" else result
+        return result
 
     def _whole(self, number: int) -> arb_mat:
         """A stage and the test that ends it."""
@@ -147,7 +162,7 @@ class Evolution:
         stage, following = stages[number], stages[number + 1 if number + 1 < len(stages) else schedule.loop or 0]
         test = [self._row(schedule.at_test(place, stage.test), following.places) for place in stage.places]
         carried = [*[sympy.S.Zero] * len(following.places), sympy.S.One]
-        return self._flow(stage, stage.length) * self._matrix([*test, carried])
+        return self._times(self._flow(stage, stage.length), self._matrix([*test, carried]))
 
     def at(self, t: sympy.Expr) -> tuple[arb_mat, _Stage]:
         stages, loop = self.schedule.stages, self.schedule.loop
@@ -155,20 +170,20 @@ class Evolution:
         period = sympy.Add(*(stage.length for stage in stages[loop:]))
         while t >= stages[number].length:
             if number == loop and (rounds := int(sympy.floor(t / period))):
-                row, t = row * self._round() ** rounds, t - rounds * period
+                row, t = self._times(row, self._power(self._round(), rounds)), t - rounds * period
             else:
-                row, t, number = row * self._whole(number), t - stages[number].length, number + 1
-        return row * self._flow(stages[number], t), stages[number]
+                row, t, number = self._times(row, self._whole(number)), t - stages[number].length, number + 1
+        return self._times(row, self._flow(stages[number], t)), stages[number]
 
     def total(self) -> arb:
         """All that is ever earned, by a process that surely stops."""
         stages, loop = self.schedule.stages, self.schedule.loop or 0
         row = self._matrix([self._row(self.schedule.first, stages[0].places)])
-        *chances, earned = reduce(mul, map(self._whole, range(loop)), row).entries()
+        *chances, earned = reduce(self._times, map(self._whole, range(loop)), row).entries()
         rows = self._round().tolist()[:-1]
         balance = arb_mat([[(i == j) - entry for j, entry in enumerate(own[:-1])] for i, own in enumerate(rows)])
         later = balance.solve(arb_mat([own[-1:] for own in rows]), nonstop=True)
         return earned + (arb_mat([chances]) * later)[0, 0]
 
     def _round(self) -> arb_mat:
-        return reduce(mul, map(self._whole, range(self.schedule.loop or 0, len(self.schedule.stages))))
+        return reduce(self._times, map(self._whole, range(self.schedule.loop or 0, len(self.schedule.stages))))

@@ -48,6 +48,13 @@ def mean_only(mean: sympy.Expr) -> MomentsOnly:
     return MomentsOnly(moment)
 
 
+def is_the_mean(quantity: OfLifetime, *arguments: object) -> bool:
+    try:
+        return bool(quantity.from_reliability(mean_only(mean := sympy.Dummy()), *arguments) == mean)
+    except UnsupportedError:
+        return False
+
+
 class TestedTogetherEngine(SplittingEngine[AtTime | OfLifetime]):
     name = "tested together"
     method = "repeats the first test period, since each test makes the system as good as new"

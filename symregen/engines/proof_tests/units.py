@@ -7,6 +7,7 @@ import flint
 import sympy
 from flint import arb, arb_mat
 
+from ...errors import InputError, UnsupportedError
 from ...laws.base import Law
 from ...models.assembly.component import Component
 from ...numerics.balls import Balls
@@ -31,6 +32,7 @@ class Ageing(Axis):
 
     def __init__(self, law: Law, step: sympy.Expr, few: FewAges) -> None:
         numbers = Balls()
+        self.last = few.last
         self._law, self._births, length = law, few.births, numbers.convert(step)
         self._life, self._sloped = LifeInBalls(law, numbers), LifeInBalls(law, numbers, with_flow=True)
         self._ages = [age * length for age in few.ages]
@@ -46,13 +48,22 @@ class Ageing(Axis):
         if slope:
             flows = [own.flow for own in later]
             if time.is_zero():  # its formula may hold there only as a limit
-                flows[0] = Balls().convert(life_at(self._law, sympy.S.Zero, with_flow=True).flow)
+                flows[0] = self._first_density()
             rows = [(-flow, flow) for flow in flows]
         else:
             lasting = self._passed if time.is_zero() else [own.working for own in later]
             rows = [(now, then.mid() - now.mid()) for now, then in zip(lasting, self._passed, strict=True)]
         weighted = ([births * own for own in row] for births, row in zip(self._births, rows, strict=True))
         return arb_mat([*weighted, [0, int(not slope)]])
+
+    def _first_density(self) -> arb:
+        try:
+            return Balls().convert(life_at(self._law, sympy.S.Zero, with_flow=True).flow)
+        except InputError:
+            raise UnsupportedError(f"{self._law} has an infinite density at 0; ask at a time between tests") from None
+
+    def tail(self, time: arb) -> arb:
+        return self._life.at(time).working
 
 
 class Counted(Axis):

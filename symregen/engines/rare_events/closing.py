@@ -78,7 +78,7 @@ def is_settled(ball: arb, digits: int) -> bool:
     return bool(ball.rad() < arb(10) ** (ball.abs_lower().log_base(10).lower().floor() - digits))
 
 
-def _settled_digits(ball: arb) -> int:
+def settled_digits(ball: arb) -> int:
     digits = int(accuracy(ball) * math.log10(2)) + 1
     while digits and not is_settled(ball, digits):
         digits -= 1
@@ -86,7 +86,7 @@ def _settled_digits(ball: arb) -> int:
 
 
 def _ends(ball: arb) -> str:
-    digits = _settled_digits(ball) + 3
+    digits = settled_digits(ball) + 3
     with working_precision(4 * digits + 100):
         outward = arb(10) ** (1 - digits)  # so that rounding them leaves them bounds
         ends = ((end + sign * abs(end) * outward).mid() for end, sign in ((ball.lower(), -1), (ball.upper(), 1)))
@@ -104,5 +104,5 @@ def not_closed(name: str, digits: int, bounds: arb, estimate: arb) -> PrecisionE
         parts.append(f"it is estimated to lie {_ends(estimate)}")
     if not parts[1:]:
         return PrecisionError(f"{parts[0]}, nor any bound on it, within the limit on work; use simulate")
-    settled = max(_settled_digits(bounds), _settled_digits(estimate))
+    settled = max(settled_digits(bounds), settled_digits(estimate))
     return PrecisionError("; ".join([*parts, f"ask for {settled} digits" if settled else "use simulate"]))

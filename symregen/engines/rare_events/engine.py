@@ -1,6 +1,7 @@
 """The engines that follow paths: for series and proved bounds, and for estimates where tails are curved."""
 
 from abc import abstractmethod
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -25,7 +26,7 @@ from ..regenerative.engine import RegenerativeEngine
 from .ages.grid import Pieces, polynomial_pieces
 from .bounds import BoundedTotals, layout_of
 from .closing import Closing, accuracy, goal_for, is_settled, not_closed
-from .estimates import estimate, require_a_fit
+from .estimates import Solve, at_each_grade, estimate, require_a_fit
 from .excursion import Excursion
 from .rows import ExcursionRow, Method, WalkedSystem
 from .series import SeriesTotals
@@ -62,7 +63,7 @@ class _WalkingEngine(Engine[InField]):
         try:
             if all(law.phases() for law in question.model.clocks.values()) and question.model.is_state_graph:
                 return "no general clock runs"
-            if not (excursions := _excursions(question)):
+            if not (excursions := excursions_of(question)):
                 return "no general clock runs"
             self._require(excursions, form)
         except Foremost:
@@ -91,7 +92,7 @@ def _is_stopped(question: Question[InField]) -> bool:
     return isinstance(question.quantity, BeforeFailure | OfPeriods)
 
 
-def _excursions(question: Question[InField]) -> list[Excursion]:
+def excursions_of(question: Question[InField]) -> list[Excursion]:
     rows = WalkedSystem(question.model, SeriesTotals).kernel(_is_stopped(question)).rows
     return [row.excursion for row in rows if isinstance(row, ExcursionRow)]
 
@@ -122,6 +123,15 @@ def _ball(question: Question[InField], method: Method, joined: bool = False) -> 
     return cast(arb, solved_by(method, question, SolvingBalls(), joined)).real
 
 
+def graded(question: Question[InField], digits: int) -> Iterator[Callable[[Question[InField]], arb]]:
+    """Ways to answer questions about this one's system to so many digits, each with closer fits than the last."""
+
+    def answer(by_grade: Callable[[Solve], arb], part: Question[InField]) -> arb:
+        return by_grade(partial(_ball, part))
+
+    return (partial(answer, own) for own in at_each_grade(excursions_of(question), goal_for(digits)))
+
+
 def _bounds(question: Question[InField], digits: int, share_of_work: float) -> arb:
     closing = Closing(share_of_work)
     return closing.narrowest(lambda effort: _ball(question, partial(BoundedTotals, effort)), goal_for(digits))
@@ -143,7 +153,7 @@ class RareEventEngine(_WalkingEngine):
 
     def _finite_number(self, question: Question[InField], digits: int) -> Enclosure:
         """Bounds if they close soon; otherwise an estimate; and failing that, bounds with all the work allowed."""
-        excursions, bounds, estimated = _excursions(question), arb.nan(), arb.nan()
+        excursions, bounds, estimated = excursions_of(question), arb.nan(), arb.nan()
         for excursion in excursions:
             excursion.way_out(lambda weight: arb(1))  # past its limit an estimate would take too long as well
         obstacle = None
@@ -194,7 +204,7 @@ class FittedPathsEngine(_WalkingEngine):
             raise UnsupportedError("no law needs a fit")
 
     def _finite_number(self, question: Question[InField], digits: int) -> Enclosure:
-        estimated = estimate(partial(_ball, question), _excursions(question), digits)
+        estimated = estimate(partial(_ball, question), excursions_of(question), digits)
         if not is_settled(estimated, digits):
             raise not_closed(question.name, digits, arb.nan(), estimated)
         return from_ball(estimated, digits, "estimated")

@@ -6,9 +6,9 @@ together. Where that may happen the curved tails become polynomials on a grid in
 The blur matters most on the shortest paths. If the laws are polynomial, those are taken exactly.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
-from typing import Any, cast
+from typing import Any, TypeAlias, cast
 
 from flint import arb
 
@@ -27,6 +27,7 @@ from .excursion import Count, Excursion
 from .places import Move, Stage
 from .rows import Method, Totals
 
+_ROUNDING_OF_LONG_FLOATS = 2.0**-61
 _MARGIN = 1_000  # for the time that the paths left out might have gone on, in means
 _BITS_OF_A_FIT = 60  # their rates are chosen in floating point
 _DIGITS_OF_A_FLOAT, _RANGE_OF_A_FLOAT = 11, 700  # the latter in bits
@@ -38,6 +39,8 @@ _TERMS = (5, 6, 8, 12, 18, 27, 40, 60, 90, 130)
 
 _SMOOTH_GRADES = (0, 0, 1, 2, 3, 2, 3)
 """Of a smooth tail beside one with corners. It goes on changing, or its error would not show."""
+
+Solve: TypeAlias = Callable[[Method, bool], arb]
 
 
 def _is_smooth(law: Law) -> bool:
@@ -69,7 +72,7 @@ def require_a_fit(excursion: Excursion) -> None:
             raise refusal(f"clocks that run together need finite means for a number, and {law} has none; use simulate")
 
 
-def estimate(solve: Callable[[Method, bool], arb], excursions: Sequence[Excursion], digits: int) -> arb:
+def estimate(solve: Solve, excursions: Sequence[Excursion], digits: int) -> arb:
     """The best that the fits and the work allow, up to so many digits. Its radius is the gap from coarser fits.
 
     `solve` finds the measure by a method, with the excursions joined or not.
@@ -89,7 +92,7 @@ def estimate(solve: Callable[[Method, bool], arb], excursions: Sequence[Excursio
         # With corners the error falls slowly and changes sign, so two grades might agree by chance.
         if len(found) > fits.cornered:
             with working_precision(goal_for(digits) + 64):
-                agreed = ball + arb(0, _error([*found[-1 - fits.cornered :], ball.mid()]).upper())
+                agreed = ball + arb(0, error_of_the_last([*found[-1 - fits.cornered :], ball.mid()]).upper())
             if not best.is_finite() or accuracy(agreed) > accuracy(best):
                 best = agreed
             if is_settled(best, digits) or accuracy(ball) < wanted or accuracy(best) >= wanted or closing.is_spent:
@@ -103,7 +106,7 @@ def estimate(solve: Callable[[Method, bool], arb], excursions: Sequence[Excursio
     return best
 
 
-def _error(values: Sequence[arb]) -> arb:
+def error_of_the_last(values: Sequence[arb]) -> arb:
     """Of the last of two or three. If they creep one way, it is twice what a geometric series would still add."""
     step = values[-1] - values[-2]
     if len(values) == 2:
@@ -111,6 +114,17 @@ def _error(values: Sequence[arb]) -> arb:
     ratio = (step / (values[1] - values[0])).mid()
     creep = 2 * ratio / (1 - ratio) if 0 < ratio < _SLOWEST else 2 / (1 - _SLOWEST) if ratio > 0 else 0
     return (abs(step) * max(1, creep)).max(abs(values[2] - values[0]) / 3)
+
+
+def at_each_grade(excursions: Sequence[Excursion], bits: int) -> Iterator[Callable[[Solve], arb]]:
+    """Ways to solve with fixed fits, in long floats. Combining values that share a fit does not magnify its error."""
+    fits, closing = _Fits(excursions, _DIGITS_OF_A_FLOAT + 1), Closing(share=3, growth=2.2)
+
+    def value(grade: int, solve: Solve) -> arb:
+        ball = closing.narrowest(partial(fits.solved, solve, grade), min(bits, _BITS_OF_A_FIT))
+        return ball * (1 + arb(0, _ROUNDING_OF_LONG_FLOATS))
+
+    return (partial(value, grade) for grade in range(fits.grades) if not closing.is_spent)
 
 
 class _Fits:
@@ -125,7 +139,7 @@ class _Fits:
         self._first_levels: dict[object, FirstLevels] = {}
         self._last_ages: tuple[object, Ages[Any, Any]] | None = None
 
-    def solved(self, solve: Callable[[Method, bool], arb], grade: int, effort: Effort) -> arb:
+    def solved(self, solve: Solve, grade: int, effort: Effort) -> arb:
         return solve(partial(self._totals, grade, effort), not self._on_a_grid)
 
     def _totals(self, grade: int, effort: Effort, excursion: Excursion, discount: Discount[Any]) -> Totals:

@@ -75,7 +75,7 @@ class IndependentInTimeEngine(PartsEngine[AtTime]):
         if any(isinstance(leaf, Submodel) and not leaf.repaired and general_laws(leaf) for leaf in leaves):
             with working_precision(bits_for(digits) + 64):
                 numbers = Balls()
-                ball = self.solved(question, Submodels(self._others, question, digits + 1))(numbers).real
+                ball = cast(arb, self.solved(question, Submodels(self._others, question, digits + 1))(numbers)).real
                 if ball.is_finite() and ball.rad() < abs(ball) * arb(10) ** -(digits + 1):
                     return from_ball(ball, digits, "estimated" if numbers.estimated else "certified")
         return super().number(question, digits)

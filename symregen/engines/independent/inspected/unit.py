@@ -32,6 +32,7 @@ from ..chances.counting import Chances
 from ..chances.tails import LifeInBalls, life_at, piece_at
 
 _BITS_THAT_CANCEL = 32
+_DOUBLINGS_OF_A_LIGHT_TAIL = 11
 _MOST_PAST_TESTS = 3_000
 _MOST_PERIODS_IN_A_LIFE = 20_000
 
@@ -140,6 +141,11 @@ def long_run_in_balls(part: Inspected, numbers: Balls, with_flow: bool) -> Calla
         working, flow = (compiled(f, [X], numbers) for f in (formula, -formula.diff(X) if with_flow else sympy.S.Zero))
         return lambda u: Chances(chance := working([u]), 1 - chance, flow([u]))
     end, beyond = part.life.tail_pieces()[-1]
+    if beyond != 0 and end != 0:  # the rest of such a sum has no cheap bound, so a light tail is followed to its end
+        times = (end + 2**n * part.period for n in range(_DOUBLINGS_OF_A_LIGHT_TAIL))
+        spent = (t for t in times if life.at(numbers.convert(t)).working < arb(2) ** (-3 * flint.ctx.prec // 2))
+        if (last := next(spent, None)) is not None:
+            end, beyond = last, sympy.S.Zero
     if beyond != 0:
         sums = long_run_sums(part, with_flow)
         with working_precision(flint.ctx.prec + _BITS_THAT_CANCEL):  # the mean cycle is the same at every age

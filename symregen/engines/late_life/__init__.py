@@ -1,1 +1,0 @@
-"""The life of repaired components long after the start, where nothing can invert its transform."""

@@ -1,0 +1,47 @@
+"""The first failure where a tested unit backs up one whose repair is not phase-type."""
+
+import math
+
+import pytest
+
+import symregen as sr
+
+A, B, PERIOD = 0.3, 0.2, 4
+
+
+def backed_up(repair):
+    units = {"main": (f"Exponential({A})", repair), "spare": {"life": f"Exponential({B})", "test": PERIOD}}
+    return sr.analyze(sr.Components(components=units, fails="main and spare"))
+
+
+def by_small_steps(end, n):
+    """R(end) and its integral, for a repair of length 1, by the trapezoidal rule on the delay equations."""
+    h, both, alone, repair, area, flows = 1 / n, 1.0, 0.0, 0.0, 0.0, []
+    for step in range(end * n):
+        back = A * math.exp(-B) * flows[step - n] if step >= n else 0.0
+        before = both + alone + repair
+        mean = (both + back * h / 2) / (1 + (A + B) * h / 2)
+        flows.append(mean)
+        both = 2 * mean - both
+        alone = (alone * (1 - A * h / 2) + B * mean * h) / (1 + A * h / 2)
+        repair = (repair * (1 - B * h / 2) + (A * mean - back) * h) / (1 + B * h / 2)
+        area += (before + both + alone + repair) * h / 2
+        if (step + 1) % (PERIOD * n) == 0:
+            both, alone = both + alone, 0.0
+    return both + alone + repair, area
+
+
+def extrapolated(end, which):
+    return (4 * by_small_steps(end, 80)[which] - by_small_steps(end, 40)[which]) / 3
+
+
+def test_a_fixed_repair_agrees_with_the_delay_equations():
+    a = backed_up("Deterministic(1)")
+    assert a.reliability(11).evaluate(digits=7) == pytest.approx(extrapolated(11, 0), 1e-7)
+    assert a.mttf.evaluate(digits=7) == pytest.approx(extrapolated(300, 1), 1e-7)
+
+
+def test_a_curved_repair_agrees_with_the_chain_of_the_same_law_in_phases():
+    found, truth = backed_up("Density(x*exp(-3*x))"), backed_up("Erlang(2, 3)")
+    assert abs(found.mttf.evaluate(digits=8) / truth.mttf.evaluate() - 1) < 1e-8
+    assert abs(found.hazard(9).evaluate(digits=7) / truth.hazard(9).evaluate() - 1) < 1e-7
