@@ -71,6 +71,12 @@ def test_a_truncated_law_has_the_long_run_of_its_mean():
     assert_holds(by_fits(result.unavailability, 9), result.unavailability.enclose(digits=12))
 
 
+def test_a_tail_with_a_corner_and_no_end_agrees_with_its_mixture():
+    laws = "Piecewise([0, 1], [1, exp(1 - x)])", "Mixture([1/2, 1/2], [Uniform(0, 1), Shifted(Exponential(1), 1)])"
+    fitted, mixed = (sr.analyze(sr.Standby(spares=2, crews=2, rate="1e-4", repair=law)).q for law in laws)
+    assert_holds(by_fits(fitted, 4), mixed.enclose(digits=7))
+
+
 def shock(first, second, curved="Density(x*exp(-6*x))"):
     """Two fixed repairs start together, and a third can join them."""
     moves = [("ok", "ab", "0.1"), ("ab", "abc", "0.001"), ("abc", "out", "0.001"), ("out", "ok", 1)]

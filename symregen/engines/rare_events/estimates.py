@@ -59,6 +59,13 @@ def _starts_atoms_together(excursion: Excursion) -> bool:
     return any(move.started in with_atoms for place in places for move in at_once(place))
 
 
+def _suits_a_grid(excursion: Excursion) -> bool:
+    """A tail with a corner and no end is so long that a sum of exponentials would blur the corner too much."""
+    laws = excursion.laws.values()
+    is_long = any(not _is_smooth(law) and law.tail_pieces()[-1][1] != 0 for law in laws)
+    return _starts_atoms_together(excursion) or (is_long and common_unit(laws) is not None)
+
+
 def require_a_fit(excursion: Excursion) -> None:
     laws, refusal = excursion.laws.values(), Foremost if excursion.most_clocks > 1 else UnsupportedError
     if _starts_atoms_together(excursion) and not (polynomial_pieces(excursion.laws) or common_unit(laws)):
@@ -132,7 +139,7 @@ class _Fits:
 
     def __init__(self, excursions: Sequence[Excursion], digits: int) -> None:
         self._digits, self._rows = digits, len(excursions)
-        self._on_a_grid = {excursion.start for excursion in excursions if _starts_atoms_together(excursion)}
+        self._on_a_grid = {excursion.start for excursion in excursions if _suits_a_grid(excursion)}
         self.cornered = not all(_is_smooth(law) for excursion in excursions for law in excursion.laws.values())
         self.grades = len(_SMOOTH_GRADES) if self.cornered and not self._on_a_grid else _GRADES
         self._first_terms = 3 if max(excursion.most_clocks for excursion in excursions) <= 2 else 2

@@ -12,7 +12,7 @@ from flint import arb, fmpq, fmpq_poly, fmpz_poly
 
 from ....errors import LimitError
 from ....laws.base import Law, X, is_infinite_moment, with_powers_held
-from ....laws.bounded_fit import tanh_sinh
+from ....laws.bounded_fit import longest_time, tanh_sinh
 from ....numerics.balls import Balls, compiled
 from ....numerics.precision import working_precision
 from ..places import Stage
@@ -28,6 +28,8 @@ def fitted_grid(laws: Mapping[Stage, Law], grade: int) -> Grid:
     unit, numbers = common_unit(laws.values()), Balls()
     assert unit is not None
     for stage, law in laws.items():
+        if law.tail_pieces()[1:]:
+            longest_time(law)  # refuses a heavy tail at once
         if common_grid({stage: law}) is None and not is_infinite_moment(law.moment(2)):
             variance = numbers.convert(law.moment(2) - law.mean**2).real
             while numbers.convert(unit).real ** 2 > _WIDEST**2 * variance:
