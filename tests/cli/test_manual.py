@@ -15,6 +15,15 @@ PAGES = [
     "how-to/formats",
     "how-to/spreadsheets",
     "how-to/prism",
+    "how-to/own-laws",
+    "how-to/fault-trees",
+    "how-to/maintenance",
+    "how-to/precision",
+    "how-to/asymptotics",
+    "how-to/checking",
+    "how-to/two-phase",
+    "how-to/combining",
+    "how-to/optima",
     "reference/explicit-files",
     "reference/command-line",
 ]
@@ -28,10 +37,11 @@ def test_a_page_does_as_it_says(page, tmp_path, monkeypatch, capsys):
     text = (Path(__file__).parents[2] / "docs" / f"{page}.md").read_text(encoding="utf-8")
     monkeypatch.chdir(tmp_path)
     names, commands = {}, 0
+    writes_files = "sr.save(" in text or "This is `" in text  # otherwise its doctests have run all its Python
     for file, language, body in BLOCK.findall(text):
         if file:
             Path(file).write_text(body, encoding="utf-8")
-        elif language == "python":
+        elif language == "python" and writes_files:
             exec("".join(example.source for example in doctest.DocTestParser().get_examples(body)) or body, names)
         elif language == "console":
             for command, shown in re.findall(r"(?m)^\$ symregen (.*)\n((?:[^$].*\n)*)", body):
