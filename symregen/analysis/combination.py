@@ -9,6 +9,7 @@ from ..asymptotics.checking.claim import substitute_values
 from ..engines.combination.engine import Arithmetic, Operand
 from ..engines.explanation import explanation
 from ..engines.interface import Argument
+from ..errors import InputError
 from ..expressions.building import names_in, parameter, power
 from ..expressions.notation import to_latex, to_text
 from ..kernel.system import System
@@ -96,6 +97,10 @@ class Combination(AppliedMeasure):
     def for_system(self, system: System, values: Assignments) -> AppliedMeasure:
         if not values:
             return self
+        if not self.formula.is_rational_function():  # SymPy has already written |x·mttf| as x·|mttf|
+            for name in sorted(names_in(self.formula) & {*values}):
+                if isinstance(value := values[name], sympy.Expr) and value.is_negative:
+                    raise InputError(f"{self.name} takes {name} to be positive; put the minus sign in the formula")
 
         def with_values(expr: sympy.Expr) -> sympy.Expr:
             if not expr.has(*self.terms):

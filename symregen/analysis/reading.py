@@ -82,8 +82,10 @@ def _combination(text: str, system: System) -> Combination | None:
     model, spans = system.model, list(_measures_in(text, system.model))
     if not spans or not (text[: spans[0].start] + text[spans[0].end :]).strip() or "=" in text[: spans[0].start]:
         return None
-    if any(not text[first.end : second.start].strip(" ,;") for first, second in pairwise(spans)):
-        raise InputError(f"'{text}' has two measures in a row; give each by itself, or put an operator between them")
+    for first, second in pairwise(spans):
+        in_brackets = text.count("(", 0, first.end) > text.count(")", 0, first.end)  # as in min(mttf, mut)
+        if not text[first.end : second.start].strip(" " if in_brackets else " ,;"):
+            raise InputError(f"'{text}' has two measures in a row; give each alone, or put an operator between them")
     terms: list[Term] = []
     plain = text
     for span in reversed(spans):

@@ -89,6 +89,16 @@ def test_a_hidden_zero_is_exact_and_cannot_be_divided_by():
         ((a.q - a.mttf) ** 0.5).evaluate()
 
 
+def test_measures_as_the_arguments_of_a_function(a):
+    assert [float(a["min(mttf, mut)"]), float(a["max(mut,mttf)"])] == [4, 5]
+
+
+def test_a_negative_value_is_refused_where_its_sign_was_assumed(a):
+    assert (a.mttf * "x").evaluate({"x": -1}) == -5
+    with pytest.raises(sr.InputError, match="takes x to be positive"):
+        abs(a.mttf * "x").evaluate({"x": -1})
+
+
 def test_an_infinite_measure():
     a = sr.analyze(sr.States(start=0, down=2, transitions=[(0, 1, 1), (0, 2, 1)]))
     assert [float(1 / a.mttf), float(-2 * a.mttf)] == [0, -np.inf]
@@ -169,6 +179,7 @@ def test_a_parameter_named_as_a_measure():
     ("text", "message"),
     [
         ("mttf mut", "two measures in a row"),
+        ("visits(1), mut", "two measures in a row"),
         ("mttff/mut", "did you mean 'mttf'"),
         ("steady-availability", "unknown measure 'steady-availability'"),
         ("2*vists(1)", "did you mean 'visits'"),
