@@ -78,6 +78,7 @@ ENGINES: list[Engine[Any]] = [
     TestedAgesEngine(),
     FittedScheduleEngine(),
     LoopsEngine(),
+    RealAxisEngine(_OTHERS, parallel_repairs=True),
     LoopsInTimeEngine(),
     RenewedAtFailureEngine(_OTHERS),
     # Failure rates, and the bounds for fast repair.
@@ -91,7 +92,7 @@ ENGINES: list[Engine[Any]] = [
     MovesOfPartsEngine(),
     IntervalOfPartsEngine(_OTHERS),
     # Any number of general clocks at once: series, bounds and estimates.
-    RealAxisEngine(_OTHERS),
+    RealAxisEngine(_OTHERS, parallel_repairs=False),
     BriefRareEventEngine(),
     TwoCrewsEngine(),
     RareEventEngine(),

@@ -89,7 +89,8 @@ def _at_grade(question: _Asked, grade: int) -> _Asked:
             name: replace(unit, life=fits.get(unit.life, unit.life), repair=fits.get(unit.repair, unit.repair))
             for name, unit in model.components.items()
         }
-        return System(Components(**dict(model.constructor_arguments({}), components=units)))
+        arguments: dict[str, Any] = {**model.constructor_arguments({}), "components": units}
+        return System(Components(**arguments))
 
     return replace(question, system=question.system.kept((_Fitted, grade), fitted))
 

@@ -15,7 +15,7 @@ from ...numerics.precision import bits_for, working_precision
 from ..compound import OtherEngines
 from ..interface import Engine, Form, Question
 from ..proof_tests.together import is_the_mean
-from ..quantities import FailedBy, GivenSurvival, InField, OfDecay, OfLifetime, Quantity, Surviving, TimeLeft
+from ..quantities import AtTime, FailedBy, GivenSurvival, InField, OfDecay, OfLifetime, Quantity, Surviving, TimeLeft
 from ..rare_events.closing import accuracy, is_settled, not_closed
 from ..rare_events.engine import excursions_of, graded
 from .deadline import against_a_deadline
@@ -41,11 +41,14 @@ class RealAxisEngine(Engine[Quantity]):
     quantities = (Surviving, FailedBy, GivenSurvival, TimeLeft, OfLifetime, OfDecay)
     affords_quadrature = False
 
-    def __init__(self, others: OtherEngines) -> None:
-        self._others = others
+    def __init__(self, others: OtherEngines, parallel_repairs: bool) -> None:
+        """It is listed twice. Repairs that overlap make no loop that can be summed, and to find that out is slow."""
+        self._others, self._parallel_repairs = others, parallel_repairs
 
     def deals_with(self, question: Question[Quantity], form: Form) -> bool:
         if form != "number" or not super().deals_with(question, form):
+            return False
+        if _is_about_parallel_repairs(question) != self._parallel_repairs:
             return False
         if isinstance(quantity := question.quantity, OfLifetime):
             return ages_for_ever(question) and is_the_mean(quantity, *question.arguments)
@@ -126,6 +129,12 @@ class RealAxisEngine(Engine[Quantity]):
                 f"the time is too few repairs long, at this load, for {digits} digits; ask for fewer, or simulate"
             )
         return self._others.number(against_a_deadline(question.name, model, t, isinstance(quantity, FailedBy)), digits)
+
+
+def _is_about_parallel_repairs(question: Question[Quantity]) -> bool:
+    if not (isinstance(question.model, Components) and isinstance(question.quantity, AtTime)):
+        return False
+    return not any(unit.test or (unit.life and not unit.life.phases()) for unit in question.model.components.values())
 
 
 def _laws_in(question: Question[Quantity]) -> set[Law]:
