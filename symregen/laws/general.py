@@ -33,13 +33,20 @@ class LawFunction(sympy.Function):
         return self
 
     def _latex(self, printer: Printer, exp: str | None = None) -> str:
-        argument = getattr(printer, "small", printer._print)(self.argument)
+        argument = getattr(printer, "small", printer._print)(self._shown_argument)
         fence = (r"\left(", r"\right)") if r"\sqrt" in argument or r"\frac" in argument else "()"
         return self._latex_head(printer) + fence[0] + argument + fence[1] + (f"^{{{exp}}}" if exp else "")
 
     @property
     def argument(self) -> sympy.Expr:
         return self.args[-1]
+
+    @property
+    def _shown_argument(self) -> sympy.Expr:
+        """(n - 1)λ for nλ - λ."""
+        terms = sympy.Add.make_args(self.argument)
+        shared = set.intersection(*(set(sympy.Mul.make_args(term)) for term in terms)) & self.argument.free_symbols
+        return sympy.factor_terms(self.argument) if shared and terms[1:] else self.argument
 
     def _latex_head(self, printer: Printer) -> str:
         raise NotImplementedError
@@ -78,7 +85,7 @@ class Transform(LawFunction):
 
     def _sympystr(self, printer: Printer) -> str:
         mark = "'" * self.order if self.order < 4 else f"^({self.order})"
-        return f"{self._text_law(printer)}*{mark}({printer._print(self.argument)})"
+        return f"{self._text_law(printer)}*{mark}({printer._print(self._shown_argument)})"
 
     def _latex_head(self, printer: Printer) -> str:
         law = self._latex_law(printer)

@@ -99,6 +99,14 @@ def test_a_negative_value_is_refused_where_its_sign_was_assumed(a):
         abs(a.mttf * "x").evaluate({"x": -1})
 
 
+def test_piecewise_formulas_share_their_cases():
+    short, long = (sr.analyze(sr.Components(components={"A": {"life": f"Uniform(0, {b})"}}, fails="A")) for b in (1, 3))
+    t = sympy.Symbol("t", positive=True)
+    ratio = (short.reliability(t) / long.reliability(t)).expr
+    assert [holds for _, holds in ratio.args] == [t < 1, t < 3, True]
+    assert [ratio.subs(t, time) for time in (sympy.S.Half, 2, 4)] == [sympy.Rational(3, 5), 0, sympy.nan]
+
+
 def test_an_infinite_measure():
     a = sr.analyze(sr.States(start=0, down=2, transitions=[(0, 1, 1), (0, 2, 1)]))
     assert [float(1 / a.mttf), float(-2 * a.mttf)] == [0, -np.inf]

@@ -13,6 +13,7 @@ from ...algebra.series import Series, TooShort
 from ...errors import InputError, UndefinedError, UnsupportedError
 from ...expressions.display import as_text, cut_text, html_paragraph, html_table
 from ...expressions.table import Table
+from ...formulas.piecewise import in_each_case
 from ...formulas.standard_sums import with_standard_sums
 from ...measures.applied import AppliedMeasure
 from ..coefficients import Coefficients
@@ -134,6 +135,9 @@ def check(
     except ZeroDivisionError:
         raise InputError("the formula divides by zero") from None
     found = _identity(measure, formula) if scaling is None else _asymptotic(measure, formula, scaling)
+    for key in ("leading", "factor", "relative_error"):
+        if (part := getattr(found, key)) is not None and part.has(sympy.Piecewise):
+            found = replace(found, **{key: in_each_case(part, _tidy)})
     return found if values is None else replace(found, table=error_table(measure, formula, values, digits))
 
 

@@ -15,6 +15,7 @@ from ...derivations.worksheet import Family, Stage, Worksheet
 from ...errors import InputError, UndefinedError
 from ...expressions.building import substitute
 from ...formulas.formula import Formula, formula_of
+from ...formulas.piecewise import in_each_case
 from ...formulas.shortening import shortened
 from ...kernel.system import System
 from ...models.together import Member, Together
@@ -66,7 +67,7 @@ class CombinationEngine(SplittingEngine[Arithmetic]):
             raise _divides_by_zero(question) from None
         if sympy.oo in values.values() or -sympy.oo in values.values():
             _require_limit(question, expr)
-        if expr.has(sympy.zoo):
+        if expr.has(sympy.zoo) and not expr.has(sympy.Piecewise):
             raise _divides_by_zero(question)
         if expr.is_extended_real is False:
             raise UndefinedError(f"{question.name} is not a real number")
@@ -76,12 +77,9 @@ class CombinationEngine(SplittingEngine[Arithmetic]):
         expr = self.composed(question, self.others.formula)
         if question.quantity.formula.is_Symbol or expr.is_infinite:
             return Formula(expr)
-        try:
-            if isinstance(cases := sympy.piecewise_fold(expr) if expr.has(sympy.Piecewise) else expr, sympy.Piecewise):
-                return Formula(sympy.Piecewise(*((_reduced_case(case), holds) for case, holds in cases.args)))
-            return Formula(_reduced(expr))
-        except ZeroDivisionError:
-            raise _divides_by_zero(question) from None
+        if (reduced := in_each_case(expr, _reduced)) is sympy.nan:
+            raise _divides_by_zero(question)
+        return Formula(reduced)
 
     def steps(self, question: Question[Arithmetic], sheet: Worksheet) -> sympy.Expr:
         """States of different models cannot share subscripts, so there each measure is one step."""
@@ -129,12 +127,3 @@ def _reduced(expr: sympy.Expr) -> sympy.Expr:
         charge_answer(max(len(value.top), len(value.bottom)))
         return min(formula_of(*shortened(value, field)).expr, expr, key=sympy.count_ops)
     return expr
-
-
-def _reduced_case(expr: sympy.Expr) -> sympy.Expr:
-    """nan marks a case in which the formula is undefined."""
-    with suppress(ZeroDivisionError):
-        return (
-            expr if expr in (sympy.oo, -sympy.oo) else sympy.nan if expr.has(sympy.nan, sympy.zoo) else _reduced(expr)
-        )
-    return sympy.nan

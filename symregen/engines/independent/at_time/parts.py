@@ -14,6 +14,7 @@ from ....algebra.rational_functions import RationalFunctions
 from ....errors import InputError, LimitError, UndefinedError
 from ....expressions.building import is_negative, substitute
 from ....expressions.notation import brief
+from ....formulas.piecewise import in_cases
 from ....laws.base import X
 from ....laws.paths.regions import known_gaps
 from ....models.parts import Constant, Curve, Inspected, Leaf, Repaired, Structure, Submodel, Unrepaired
@@ -97,7 +98,7 @@ class PartsInTime:
             chances |= {leaf: life_at(life, t, self.with_flow, here) for leaf, life in lives.items()}
             with suppress(UndefinedError):  # there is no hazard once it has surely failed
                 cases.append((self.laid_out(reading, chances), holds))
-        return sympy.Piecewise(*cases)
+        return in_cases(cases)
 
     def laid_out(self, reading: Reading, chances: dict[Leaf, Chances[sympy.Expr]]) -> sympy.Expr:
         """The shorter of the form that follows the gates, and the one that factoring finds."""
