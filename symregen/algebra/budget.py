@@ -1,6 +1,6 @@
-"""Giving up early on a closed form that will be too long to read.
+"""Giving up early: on a closed form that will be too long to read, and on work that a display cannot wait for.
 
-The budget counts terms of polynomials and not seconds, so the outcome is the same on every machine.
+The budgets count terms of polynomials and steps of work, not seconds, so the outcome is the same on every machine.
 """
 
 from contextlib import AbstractContextManager
@@ -11,10 +11,20 @@ from ..context import setting
 
 _SWELL = 20  # how much longer than the answer a polynomial on the way to it may be
 _PRODUCTS_PER_TERM = 5_000
+_PRODUCTS_PER_STEP = 50
 
 
 class OverBudget(Exception):
     """The closed form has more terms than were allowed, or is all but sure to."""
+
+
+class OutOfEffort(Exception):
+    """The work takes more steps than were allowed. No method may catch it, as the answer must not depend on it."""
+
+
+@dataclass
+class _Effort:
+    steps: float
 
 
 @dataclass
@@ -24,11 +34,25 @@ class _Budget:
 
 
 _IN_FORCE: ContextVar[_Budget | None] = ContextVar("budget", default=None)
+_EFFORT: ContextVar[_Effort | None] = ContextVar("effort", default=None)
 
 
 def at_most(terms: int) -> AbstractContextManager[None]:
     """Within the block, work on a longer closed form raises `OverBudget`."""
     return setting(_IN_FORCE, _Budget(terms))
+
+
+def with_effort(steps: int) -> AbstractContextManager[None]:
+    """Within the block, work of more steps raises `OutOfEffort`."""
+    return setting(_EFFORT, _Effort(steps))
+
+
+def charge_effort(steps: float = 1) -> None:
+    """For work that grows with the model. A step is about as much as a product of two short polynomials."""
+    if effort := _EFFORT.get():
+        effort.steps -= steps
+        if effort.steps < 0:
+            raise OutOfEffort
 
 
 def charge_product(left: int, right: int) -> None:
@@ -37,6 +61,7 @@ def charge_product(left: int, right: int) -> None:
         budget.products += left * right
         if max(left, right) > _SWELL * budget.terms or budget.products > _PRODUCTS_PER_TERM * budget.terms:
             raise OverBudget
+    charge_effort(1 + left * right / _PRODUCTS_PER_STEP)
 
 
 def charge_answer(terms: int) -> None:

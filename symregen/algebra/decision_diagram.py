@@ -15,6 +15,7 @@ from .boolean.gates import Gate, bottom_up, holds
 from .boolean.library import TRUE
 from .boolean.minimal_sets import MinimalSets
 from .boolean.short_sets import LONGEST, short_families
+from .budget import charge_effort
 from .fields import Field
 from .linear.elimination import E
 
@@ -146,6 +147,7 @@ def _tested(module: Module, chances: Sequence[tuple[E, E]], outcomes: Sequence[t
 
 def _below(module: Module, numbers: Field[E], tested: Sequence[tuple[E, E]], value: bool) -> list[E]:
     """From each node, the chance of ending at this value."""
+    charge_effort(len(module.nodes))
     below = [numbers.zero, numbers.one] if value else [numbers.one, numbers.zero]
     for level, low, high in module.nodes:
         false, true = tested[level]

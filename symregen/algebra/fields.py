@@ -12,6 +12,7 @@ from typing import Generic, TypeVar
 import sympy
 from flint import fmpq, fmpq_poly
 
+from .budget import charge_effort
 from .linear.elimination import Balance, E, Element, Row, eliminate
 from .linear.lifting import solve_rational
 from .linear.lumping import solve_lumped
@@ -47,6 +48,7 @@ class Field(ABC, Generic[E]):
         """An expression as an element."""
         value = self._converted.get(expr)
         if value is None:
+            charge_effort()
             value = self._converted[expr] = self._convert(expr)
         return value
 

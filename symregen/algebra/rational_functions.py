@@ -16,6 +16,7 @@ from flint import fmpq, fmpq_mpoly_ctx, fmpz_mpoly, fmpz_mpoly_ctx
 
 from .. import limits
 from ..progress import with_progress
+from .budget import charge_effort
 from .fields import ExactField, Field
 from .linear.elimination import Balance, E, Row, rows_of
 from .linear.fraction_free import product, solve_polynomial
@@ -24,11 +25,13 @@ _TERMS_TO_COMPARE = 100
 
 
 def _ring(variables: int) -> fmpz_mpoly_ctx:
+    charge_effort(variables / 10)
     return fmpz_mpoly_ctx.get(("x", variables), "lex")
 
 
 def factored(polynomial: fmpz_mpoly) -> tuple[int, list[tuple[fmpz_mpoly, int]]]:
     """The content and the irreducible factors with their powers."""
+    charge_effort(len(polynomial) * int(sum(polynomial.degrees())) ** 2 / 500)
     try:
         return polynomial.factor()
     except OverflowError:  # python-flint 0.9 cannot sort integer factors with long coefficients
@@ -66,6 +69,7 @@ class RationalFunction:
     def within(self, ring: fmpz_mpoly_ctx) -> "RationalFunction":
         """Itself, moved to a ring with at least its variables."""
         if self.top.context() is not ring:
+            charge_effort(ring.nvars() / 4 + ring.nvars() ** 2 * (len(self.top) + 1) / 1000)
             self.top, self.bottom = self.top.project_to_context(ring), self.bottom.project_to_context(ring)
         return self
 
@@ -150,6 +154,7 @@ class RationalFunctions(ExactField[RationalFunction]):
         return self.polynomial_to_sympy(value.top) / self.polynomial_to_sympy(value.bottom)
 
     def polynomial_to_sympy(self, polynomial: fmpz_mpoly) -> sympy.Expr:
+        charge_effort(10 * len(polynomial))
         return sympy.Add(
             *(
                 sympy.Mul(int(coefficient), *(self.atoms[i] ** int(n) for i, n in enumerate(powers) if n))

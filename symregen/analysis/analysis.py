@@ -1,7 +1,7 @@
 """The entry to every measure of a model."""
 
 from collections.abc import Callable, Iterable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import sympy
 
@@ -18,13 +18,23 @@ from .combination import Combination
 from .equations import cycle_equations
 from .reading import read_measure
 from .result import Result, derivation_of
+from .summary import Summary
+
+if TYPE_CHECKING:
+    from .declared import DeclaredMeasures
+else:
+
+    class DeclaredMeasures:
+        """`__getattr__` gives the measures. These types are for IPython, which will not call it to complete a name."""
+
+        __annotations__ = {name: Result for name, measure in MEASURES.items() if not measure.arguments}
 
 
 class _UnknownMeasure(InputError, AttributeError):
     pass
 
 
-class Analysis:
+class Analysis(DeclaredMeasures):
     """The measures of a model, as `a.q`, `a.visits("S1")`, `a["visits(S1)"]` or `a["mttf/mut"]`.
 
     Each is a `Result`, which is worked out when it is first needed and then kept. `dir(a)` lists the measures, and
@@ -58,6 +68,7 @@ class Analysis:
         self.model = model
         self.system = System(model)  # internal: the kernels that its results share
         self._results: dict[tuple[str, tuple[Argument, ...]], Result] = {}
+        self._summary: Summary | None = None
 
     def _result(self, measure: Measure, /, *given: object, **named: object) -> Result:
         words = measure.argument_words()[len(given) :]
@@ -90,13 +101,52 @@ class Analysis:
         return self._method(MEASURES[name]) if MEASURES[name].arguments else self._result(MEASURES[name])
 
     def __dir__(self) -> Iterable[str]:
-        return [*super().__dir__(), *MEASURES]
+        return [*(name for name in super().__dir__() if name != "system"), *MEASURES]
+
+    def _ipython_key_completions_(self) -> list[str]:
+        """A measure of a reward or a label comes with each that the model has."""
+        choices = {"r": self.model.rewards, "X": self.model.labels}
+        whole = [f"{name}({own})" for name, measure in MEASURES.items() for own in choices.get(measure.arguments, ())]
+        return [*(name + "(" * bool(measure.arguments) for name, measure in MEASURES.items()), *whole]
 
     def __repr__(self) -> str:
         return f"<Analysis of {self.model!r}>"
 
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(repr(self if len(printer.stack) > 1 else self.summary()))  # short within a list
+
+    def _repr_html_(self) -> str:
+        return self.summary()._repr_html_()
+
     def __reduce__(self) -> tuple[object, ...]:
         return Analysis, (self.model,)
+
+    def summary(self) -> Summary:
+        """The model and its usual measures at a glance. IPython and a notebook show this for the analysis itself.
+
+        Returns
+        -------
+        Summary
+            It prints as text. The values are at the model's own, to six digits.
+
+        Notes
+        -----
+        Only a short formula or a value that comes at once is given. Ask for the others by name.
+
+        Examples
+        --------
+        >>> import symregen as sr
+        >>> sr.analyze(sr.Standby(spares=1, rate="lambda", repair="General(G)")).summary()  # doctest: +ELLIPSIS
+        Standby model, 3 states
+        Parameters: lambda
+        Laws: G
+        <BLANKLINE>
+        measure            formula
+        q                  1 - G*(lambda)
+        ...
+        """
+        self._summary = self._summary or Summary(self.model)
+        return self._summary
 
     def regeneration_points(self) -> list[str]:
         """The states that can be entered with every non-exponential clock fresh.

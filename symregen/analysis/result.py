@@ -18,10 +18,9 @@ from ..derivations.derivation import Conclusion, Derivation
 from ..derivations.editing import edited
 from ..derivations.worksheet import Worksheet
 from ..engines.interface import Argument
-from ..expressions.abbreviation import Definitions, may_be_abbreviated
 from ..expressions.building import power
 from ..expressions.display import Text
-from ..expressions.notation import to_latex, to_text
+from ..expressions.notation import to_latex
 from ..expressions.values import Value, expression
 from ..formulas.typical_values import signs_from
 from ..kernel.system import System
@@ -33,9 +32,8 @@ from ..models.base import Model, resolved
 from ..numerics.enclosure import Enclosure
 from ..numerics.precision import ONE_THREAD
 from .combination import Combination, Term, combined
+from .display import Display, is_asked_by_help
 from .reading import claimed
-
-_LONG_LINE = 120  # characters, past which the prompt names what a formula repeats
 
 
 class Result:
@@ -57,7 +55,7 @@ class Result:
     Notes
     -----
     The formula is derived only when it is asked for. `evaluate` puts the numbers in first and then solves, so it works
-    on models whose formula would be far too long.
+    on models whose formula would be far too long. For those the prompt and a notebook show its steps or its number.
 
     Examples
     --------
@@ -76,6 +74,7 @@ class Result:
     def __init__(self, applied: AppliedMeasure) -> None:
         self.applied = applied  # internal: what the other parts of the package work on
         self.__doc__ = applied.measure.description  # so that help(a.mttf) describes mttf
+        self._shown: Display | None = None
 
     @property
     def model(self) -> Model:
@@ -445,22 +444,25 @@ class Result:
         return self.expr
 
     def __str__(self) -> str:
-        return self.applied.text
+        return self.name if is_asked_by_help() else self.applied.text
 
     def __repr__(self) -> str:
-        text = str(self)
-        known: Definitions = []
-        if len(text) > _LONG_LINE and may_be_abbreviated(text):
-            text = to_text(self.applied.abbreviated(known))
-        where = [f"  {name} = {to_text(meaning)}" for name, meaning in known]
-        where += [f"  the models are {self.model!r}"] * self.model.is_several
-        return "\n".join([f"{self.name} = {text}", *["where"] * bool(where), *where])
+        return self.name if is_asked_by_help() else self._display().text()
 
-    def _repr_latex_(self) -> str:
-        known: Definitions = []
-        formula = to_latex(self.applied.abbreviated(known))
-        where = "".join(rf",\quad {to_latex(name)} = {to_latex(meaning)}" for name, meaning in known)
-        return rf"$\displaystyle {self.latex_name()} = {formula}{where}$"
+    def _repr_latex_(self) -> str | None:
+        return self._display().latex()
+
+    def _repr_html_(self) -> str | None:
+        return self._display().html()
+
+    def _display(self) -> Display:
+        """Kept, as a notebook asks for several forms; but a formula that was derived since may now be shown."""
+        if self._shown is None or self._shown.is_of_known_formula != self.applied.has_formula:
+            self._shown = Display(self.applied, lambda applied, terms: derivation_of([Result(applied)], terms))
+        return self._shown
+
+    def __dir__(self) -> Iterable[str]:
+        return [name for name in super().__dir__() if name != "applied"]
 
     def __reduce__(self) -> tuple[object, ...]:
         applied = self.applied

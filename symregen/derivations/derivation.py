@@ -1,21 +1,21 @@
 """A finished derivation, and how it is printed."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+import html
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import groupby
 from typing import TYPE_CHECKING, NamedTuple
 
 import sympy
 
 from ..errors import InputError, listing
-from ..expressions.display import aligned, cut_text, ends
+from ..expressions.display import MOST_TYPESET, aligned, cut_text, ends, html_math, html_paragraph, notebook_latex
 from ..expressions.frames import data_frame
 from ..expressions.notation import escape_latex, to_latex, to_text
 from .typesetting import aligned_equation, sentence
 
 if TYPE_CHECKING:
     from pandas import DataFrame
-
-_MOST_TYPESET = 30_000  # characters of LaTeX, past which a browser stalls
 
 
 class Step(NamedTuple):
@@ -210,6 +210,25 @@ class Derivation:
         return cut_text(str(self))
 
     def _repr_latex_(self) -> str | None:
+        return notebook_latex(f"$${self.latex()}$$") if len(str(self)) <= MOST_TYPESET // 2 else None
+
+    def _repr_html_(self) -> str:
+        """With what the names mean, which one display of LaTeX has no room for."""
         first, hidden, last = ends(self.steps)
-        equations = [equation for _, equation in replace(self, steps=(*first, *last))._equations(None)]  # noqa: SLF001
-        return aligned(equations, hidden) if sum(map(len, equations)) <= _MOST_TYPESET else None
+        states = "; ".join(f"{subscript} for {state}" for subscript, state in self.states.items())
+        parts = [html_paragraph(cut_text(f"The subscripts are {states}."))] * bool(states)
+        parts += [*self._groups(first), *[html_paragraph(f"… {hidden:,} more steps …")] * bool(hidden)]
+        parts += [*self._groups(last), *[html_paragraph("Then")] * bool(self.steps)]
+        return "".join([*parts, self._typeset([(own.latex_name, own.name, own.expr) for own in self.measures])])
+
+    def _groups(self, steps: Sequence[Step]) -> Iterator[str]:
+        for (family, meaning), own in groupby(steps, key=lambda step: (step.family, step.meaning)):
+            yield html_paragraph("Let ", html_math(to_latex(family, self.latex_names)), f" be {meaning}:")
+            yield self._typeset([(to_latex(s.symbol, self.latex_names), s.symbol.name, s.expr) for s in own])
+
+    def _typeset(self, lines: Sequence[tuple[str, str, sympy.Expr]]) -> str:
+        """Each has its left side as LaTeX and as text. They are shown as text if they are too long."""
+        latex = aligned([aligned_equation(left, expr, self.latex_names) for left, _, expr in lines])
+        if len(latex) <= MOST_TYPESET:
+            return f'<p style="margin-left: 2em">{html.escape(latex, quote=False)}</p>'
+        return "".join(html_paragraph(cut_text(f"{name} = {to_text(expr)}")) for _, name, expr in lines)

@@ -10,6 +10,7 @@ import sympy
 from flint import fmpq
 
 from .. import limits
+from ..algebra.budget import charge_effort
 from ..algebra.fields import Field, NotInField
 from ..algebra.linear.elimination import Balance, E
 from ..algebra.rational_functions import RationalFunction, RationalFunctions
@@ -121,6 +122,7 @@ class Worksheet(Field[sympy.Expr]):
 
     def spend(self, terms: int) -> None:
         self._terms += terms
+        charge_effort(20 * terms)
         remedy = "ask for a number (eval) or a series"
         limits.require(self._terms, self._most_terms, "the number of terms in these steps", remedy)
 

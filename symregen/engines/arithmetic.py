@@ -43,6 +43,8 @@ class _ShortRationals(Rationals):
 class ArithmeticEngine(Engine[Answered]):
     """An engine that needs only `objection` and `element`."""
 
+    has_quick_numbers = True
+
     @abstractmethod
     def element(self, question: Question[Answered], numbers: Field) -> Element:
         """The answer in the field. Raises `Infinite` if it is."""

@@ -1,10 +1,12 @@
 """The engines in order of preference. A question goes to the first that has no objection to it."""
 
+import math
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import sympy
 
+from ..algebra.budget import charge_effort
 from ..derivations.worksheet import Worksheet
 from ..errors import OTHER_ENGINES, Declined, Foremost, LimitError, SymregenError, Tie, UndefinedError, UnsupportedError
 from ..formulas.formula import Formula
@@ -151,6 +153,7 @@ def enclosed(question: Question[Quantity], digits: int) -> Enclosure:
     """The number. An engine that meets a limit in the course of its work gives way to the next with no objection."""
     engine, failures = engine_for(question, "number"), []
     while True:
+        charge_effort(0 if engine.has_quick_numbers else math.inf)
         try:
             return engine.number(question, digits)
         except UnsupportedError as failure:

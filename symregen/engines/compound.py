@@ -127,6 +127,7 @@ class CompoundEngine(SplittingEngine[Composed]):
     name = "compound"
     method = "puts other measures into a formula"
     quantities = (Composed,)
+    has_quick_numbers = True
 
     def composed(self, question: Question[Composed], answer: Answer) -> sympy.Expr:
         return question.quantity.compose(_Parts(question, answer), *question.arguments)

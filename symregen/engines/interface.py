@@ -62,6 +62,9 @@ class Engine(ABC, Generic[Answered]):
     hands_on_series: ClassVar[bool] = False
     """Whether a series that it refuses goes to the next engine with no objection."""
 
+    has_quick_numbers: ClassVar[bool] = False
+    """Whether a display may ask it for a number, as all its long work is charged to the budget of effort."""
+
     def deals_with(self, question: Question[Answered], form: Form) -> bool:
         """Whether it is asked at all. An engine for a narrow family of models stays out of the account of the rest."""
         return isinstance(question.quantity, self.quantities)

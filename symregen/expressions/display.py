@@ -12,6 +12,8 @@ from .notation import to_latex, to_text
 _Item = TypeVar("_Item")
 _MOST_SHOWN, _SHOWN_AT_AN_END = 60, 10
 _LONGEST_LINE = 2_000
+MOST_TYPESET = 5_000
+"""The characters in one piece of mathematics, past which MathJax may give up."""
 _TEXT_GROUP = re.compile(r"\\text\{((?:\\.|[^{}\\]|\{[^{}]*\})*)\}")
 _TEXT_ESCAPE = re.compile(r"\\ensuremath\{(\\\w+)\}|\\text(\w+)\{\}|(\\[_%&#${}])")
 _SIGNS = {
@@ -49,7 +51,7 @@ class Equations(list[sympy.Eq]):
     def _repr_latex_(self) -> str | None:
         first, hidden, last = ends(self)
         lines = [f"{to_latex(own.lhs)} &= {to_latex(own.rhs)}" for own in (*first, *last)]
-        return aligned(lines, hidden) if lines else None
+        return latex if lines and len(latex := aligned(lines, hidden)) <= MOST_TYPESET else None
 
 
 def ends(items: Sequence[_Item]) -> tuple[Sequence[_Item], int, Sequence[_Item]]:
@@ -59,10 +61,10 @@ def ends(items: Sequence[_Item]) -> tuple[Sequence[_Item], int, Sequence[_Item]]
     return items[:_SHOWN_AT_AN_END], len(items) - 2 * _SHOWN_AT_AN_END, items[-_SHOWN_AT_AN_END:]
 
 
-def cut_text(text: str) -> str:
+def cut_text(text: str, whole: str = "print") -> str:
     """Without the middle, if there are many lines, and without the end of a line that would fill the screen."""
     first, hidden, last = ends(text.splitlines())
-    lines = [*first, *[f"... {hidden:,} more lines; print shows them all"] * bool(hidden), *last]
+    lines = [*first, *[f"... {hidden:,} more lines; {whole} shows them all"] * bool(hidden), *last]
     return "\n".join(
         line if len(line) <= _LONGEST_LINE else f"{line[:200]} ... {len(line) - 200:,} more characters"
         for line in lines
@@ -102,7 +104,7 @@ def as_html(item: object) -> Html:
     if isinstance(item, Html):
         return item
     if isinstance(item, sympy.Expr) and not item.is_Integer:
-        return html_math(to_latex(item))
+        return html_math(latex) if len(latex := to_latex(item)) <= MOST_TYPESET else as_html(cut_text(to_text(item)))
     text = html.escape(as_text(item))
     is_plain = "$" not in text and "\\" not in text
     return Html(text if is_plain else f'<span class="tex2jax_ignore mathjax_ignore">{text}</span>')

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import mpmath
 import sympy
 
-from ..errors import SymregenError, UnsupportedError, warn
+from ..errors import SymregenError, UnsupportedError, listing, warn
 from .notation import to_text
 from .values import expression
 
@@ -35,11 +35,19 @@ def data_frame(columns: Sequence[str], rows: Sequence[Sequence[object]], all_dig
 def plain_columns(columns: Sequence[str], rows: Sequence[Sequence[object]], all_digits: bool) -> dict[str, list[Any]]:
     """The cells under each heading. One that is repeated gets ".1" added, as pandas does in reading a file."""
     found: dict[str, list[Any]] = {}
+    beyond = []
     for place, name in enumerate(columns):
         while name in found:
             name += ".1"
         cells = [row[place] for row in rows]
-        found[name] = _numbers(name, cells, all_digits) if all(map(_is_number, cells)) else cells
+        try:
+            as_number = _as_decimal if all_digits else _as_float
+            found[name] = list(map(as_number, cells)) if all(map(_is_number, cells)) else cells
+        except OverflowError:
+            found[name] = list(map(_as_decimal, cells))
+            beyond.append(name)
+    if beyond:
+        warn(f"values beyond the range of a float are in {listing(beyond)}, which will hold Decimals")
     return found
 
 
@@ -70,14 +78,6 @@ def _is_number(cell: object) -> bool:
     if isinstance(cell, sympy.Basic):
         return bool(cell.is_number and cell.is_extended_real)
     return cell is None or (hasattr(cell, "__float__") and not isinstance(cell, int))  # a count stays whole
-
-
-def _numbers(name: str, cells: Sequence[Any], all_digits: bool) -> list[Any]:
-    if not all_digits:
-        with suppress(OverflowError):
-            return list(map(_as_float, cells))
-        warn(f"the column '{name}' has a value beyond the range of a float, so it holds Decimals")
-    return list(map(_as_decimal, cells))
 
 
 def _as_float(cell: Any) -> float:

@@ -143,9 +143,21 @@ class Rows(list[Any]):
         super().__init__(rows)
         self._columns, self._digits = columns, digits
 
+    def _table(self) -> Table:
+        rows = (
+            tuple(", ".join(cell) if isinstance(cell, tuple) else mpmath.nstr(cell, self._digits) for cell in row)
+            for row in self
+        )
+        return Table(tuple(self._columns), tuple(rows))
+
+    def __str__(self) -> str:
+        return super().__repr__()
+
+    def __repr__(self) -> str:
+        return repr(self._table()) if self else "[]"
+
     def _repr_html_(self) -> str:
-        rows = [[", ".join(cell) if isinstance(cell, tuple) else f"{cell:g}" for cell in row] for row in self._cells()]
-        return html_table(self._columns, rows)
+        return self._table()._repr_html_()
 
     def _cells(self) -> list[list[Any]]:
         return [[c if isinstance(c, tuple) else Decimal(mpmath.nstr(c, self._digits)) for c in row] for row in self]

@@ -7,6 +7,7 @@ from math import prod
 import sympy
 from flint import fmpz_mpoly
 
+from ..algebra.budget import charge_effort
 from ..algebra.rational_functions import RationalFunction, RationalFunctions, factored
 from ..errors import SymregenError
 from ..expressions.bracketing import bracketed, product
@@ -64,6 +65,7 @@ class _Quotient(Formula):
     def text(self) -> str:
         top, bottom, atoms = self.value.top, self.value.bottom, self.field.atoms
         size = len(top) + len(bottom)
+        charge_effort(size)
         plain = all(atom.is_Symbol for atom in atoms)
         signed = size <= _TERMS_TO_ARRANGE and min(*top.coeffs(), *bottom.coeffs()) < 0
         if signed or size <= (_TERMS_TO_PRINT_DIRECTLY if plain else 10 * _TERMS_TO_ARRANGE):

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import cache
 
 from .. import limits
+from ..algebra.budget import charge_effort
 from ..algebra.rational_functions import RationalFunctions
 from ..errors import UnsupportedError
 from ..models.base import Model
@@ -87,6 +88,7 @@ def assemble(start: Place, ends: frozenset[str], row: Callable[[Place, Numbering
 
     def point(place: Place) -> int:
         if place not in numbers:
+            charge_effort(5)
             numbers[place] = len(places)
             places.append(place)
             require_few_places(len(places))

@@ -12,6 +12,7 @@ from math import comb
 import sympy
 
 from .. import limits
+from ..algebra.budget import charge_effort
 from ..algebra.fields import ExactField, NotInField, Rationals
 from ..algebra.graphs import reachable
 from ..algebra.linear.elimination import E, sum_by_key
@@ -169,6 +170,7 @@ class ClockRow(KernelRow):
         self.start, self.clock, self.places = start, clock, clock.places_from(start)
         self.sources: list[tuple[Place, bool, sympy.Expr]] = []
         self.flows = []
+        charge_effort(2 * len(self.places))
         for place in self.places:
             moves = [(move, False) for move in clock.node(place).clocks[clock.name][1]]
             for move, at_rate in moves + [(move, True) for move, _ in clock.moves_from(place)]:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import sympy
 
 from .. import limits
+from ..algebra.budget import charge_effort
 from ..algebra.graphs import reachable
 from ..algebra.laplace import Transforms
 from ..algebra.linear.elimination import E, sum_by_key
@@ -94,6 +95,7 @@ def stay_and_exits(arrival: Arrival, node: Node) -> tuple[History | None, list[E
     decays = (*decays, sympy.Add(*(move.weight for move in node.moves)))
 
     def until(fired: str | None) -> History:
+        charge_effort(5 + len(node.clocks))
         running = (Span(c, law, began[c], now + 1, c == fired) for c, (law, _) in node.clocks.items())
         return History(weight, (*finished, *running), decays)
 

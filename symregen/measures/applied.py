@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
+from copy import copy
+from dataclasses import replace
 from functools import cached_property
 from itertools import islice, product
 
@@ -65,6 +67,19 @@ class AppliedMeasure:
     @cached_property
     def _formula(self) -> Formula:
         return closed_form(self.question)
+
+    @property
+    def has_formula(self) -> bool:
+        """Whether it has been derived already."""
+        return "_formula" in vars(self)
+
+    def afresh(self) -> "AppliedMeasure":
+        """The same measure with nothing solved, for work that may be cut short and must leave this one as it is."""
+        twin = copy(self)
+        twin.system = System(self.model)
+        twin.question = replace(self.question, system=twin.system)
+        vars(twin).pop("_formula", None)
+        return twin
 
     @property
     def expr(self) -> sympy.Expr:

@@ -149,9 +149,14 @@ class Model(ABC):
     def keywords(self, values: Assignments) -> dict[str, object]:
         """Internal: the arguments peculiar to its kind that rebuild it with the values put in."""
 
+    @property
+    def can_fail(self) -> bool:
+        """Internal: whether it says which states are down, with no need to list them."""
+        return self.down is not None
+
     def usual_measures(self) -> list[str]:
         """Internal: the measures that a command gives when none is named."""
-        names = list(self.usual_failure_measures) if self.down is not None else []
+        names = list(self.usual_failure_measures) if self.can_fail else []
         if not self.has_single_start:
             names = [name for name in names if name not in ("q", "f1", "fzeta1")]
         names += [f"reward({name})" for name in self.rewards]

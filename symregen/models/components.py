@@ -68,6 +68,7 @@ class Components(Model, ComponentsAsParts):
     """
 
     kind = "components"
+    can_fail = True
     components: Mapping[str, Component]
     fails: str
     crews: int | None

@@ -187,6 +187,11 @@ class OpenStandby(Model):
         self._set(states=("0", f"{self.spares}+1"), start="0", down=(f"{self.spares}+1",))
         self._set_common_parts(name, labels, rewards, values)
 
+    __str__ = Model.__repr__
+
+    def __repr__(self) -> str:
+        return f"<Standby {self.name + ': ' if self.name else ''}{self.spares} spares>"
+
     @property
     def symbolic_counts(self) -> set[str]:
         return names_in(self.spares) | names_in(self.crews)

@@ -74,10 +74,10 @@ class Enclosure:
         return f"{sign}{figures[: exponent + 1].ljust(exponent + 1, '0')}.{figures[exponent + 1 :]}".rstrip(".")
 
     def __repr__(self) -> str:
-        return f"{self} ({self._standing()})"
+        return f"{self} ({self.standing()})"
 
-    def _standing(self) -> str:
-        """Its status, in words that do not pass off rounded digits as exact."""
+    def standing(self) -> str:
+        """Internal: its status, in words that do not pass off rounded digits as exact."""
         if self.fraction is None or Decimal(str(self)) == self.fraction:
             return self.status
         is_short = max(abs(self.fraction.numerator), self.fraction.denominator) < _SHORT_FRACTION
@@ -105,7 +105,7 @@ class Enclosure:
         return rf"{mantissa} \times 10^{{{exponent}}}" if exponent else mantissa
 
     def _repr_latex_(self) -> str:
-        return rf"${self.latex()} \quad \text{{({self._standing()})}}$"
+        return rf"${self.latex()} \quad \text{{({self.standing()})}}$"
 
     def _rounded(self) -> tuple[str, int | None]:
         """Signed figures and the power of ten of the first. Zeros at the end go only if nothing follows them."""

@@ -17,6 +17,8 @@ from ..algebra.duals import Dual, Duals, Singular
 from ..algebra.fields import Field, NotInField, Rationals
 from ..algebra.linear.elimination import Element
 from ..algebra.rational_functions import RationalFunctions
+from ..analysis.combination import Combination
+from ..analysis.display import FORMULA_EFFORT, LONGEST_FORMULA, TOO_LONG, Missing, at_once, is_asked_by_help
 from ..analysis.result import Result
 from ..asymptotics.zero import identical
 from ..engines.arithmetic import ZERO_TEST_STATES
@@ -24,7 +26,8 @@ from ..engines.choice import engine_for
 from ..engines.failure_rate.characteristic import AtLeastRoot
 from ..errors import InputError, PrecisionError, SymregenError, UndefinedError, unknown
 from ..expressions.building import names_in, parameter, with_plain_powers, with_whole_powers
-from ..expressions.notation import to_latex, to_text
+from ..expressions.display import notebook_latex
+from ..expressions.notation import latex_name, to_latex, to_text
 from ..expressions.tokens import spell_greek
 from ..expressions.values import Value
 from ..formulas.formula import formula_of
@@ -52,9 +55,13 @@ class Sensitivity:
         require_result(result)
         self._result, self._name, self._relative = result, spell_greek(str(name)), relative
 
-    @cached_property
+    @property  # Python's tab completion leaves a plain property alone, but would work out a cached one
     def expr(self) -> sympy.Expr:
         """The closed form. It follows the roots of any equation in the measure, which SymPy's `diff` does not."""
+        return self._expr
+
+    @cached_property
+    def _expr(self) -> sympy.Expr:
         result, symbol = self._result, parameter(self._name)
         require_parameter(result.applied, self._name)
         self._require_defined(result.expr.is_infinite, result.expr == 0)
@@ -81,11 +88,34 @@ class Sensitivity:
         """
         return to_latex(self.expr)
 
-    def __repr__(self) -> str:
-        return to_text(self.expr)
+    def __str__(self) -> str:
+        return self._title() if is_asked_by_help() else to_text(self.expr)
 
-    def _repr_latex_(self) -> str:
-        return rf"$\displaystyle {self.latex()}$"
+    def __repr__(self) -> str:
+        if not isinstance(found := self._expr_at_once(), Missing):
+            return to_text(found)
+        ways = "" if found.is_refused else ".expr and print() derive it whole; "
+        return f"{self._title()}: {found.reason}\n  {ways}.evaluate(values) asks for a number."
+
+    def _repr_latex_(self) -> str | None:
+        if isinstance(found := self._expr_at_once(), Missing):
+            return None
+        top, bottom = self._result.latex_name(), latex_name(self._name)
+        top = rf"\left({top}\right)" if isinstance(self._result.applied, Combination) else top
+        sign = r"\partial \ln" if self._relative else r"\partial"
+        return notebook_latex(rf"$\displaystyle \frac{{{sign} {top}}}{{{sign} {bottom}}} = {to_latex(found)}$")
+
+    def _title(self) -> str:
+        return f"the {'elasticity' if self._relative else 'derivative'} of {self._result.name} in {self._name}"
+
+    def _expr_at_once(self) -> sympy.Expr | Missing:
+        own = (
+            self
+            if "_expr" in vars(self)
+            else Sensitivity(Result(self._result.applied.afresh()), self._name, self._relative)
+        )
+        found = at_once(lambda: own.expr, FORMULA_EFFORT)
+        return found if isinstance(found, Missing) or len(to_text(found)) <= LONGEST_FORMULA else TOO_LONG
 
     def enclose(self, values: Mapping[str | sympy.Symbol, Value] | None = None, digits: int = 15) -> Enclosure:
         """The value, with a bound on its error.

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 from ... import limits
 from ...errors import LimitError
+from ..budget import charge_effort
 from .gates import Gate
 from .library import FALSE, TRUE, Node, exported, new_manager
 from .network import TRUE_NODE, Network, depth_first
@@ -109,6 +110,7 @@ def _read_once(needed: int, inputs: Sequence[int], known: Mapping[int, _Input]) 
     if not 0 < needed <= len(tests):
         return Module([], [], TRUE if needed <= 0 else FALSE)
     limits.require(needed * (len(tests) - needed + 1), MOST_NODES, "the size of the decision diagram")
+    charge_effort(needed * (len(tests) - needed + 1) / 5)
 
     def choose(level: int, high: int, low: int) -> int:
         nodes.append((level, high, low) if negated[level] else (level, low, high))
@@ -138,6 +140,7 @@ class _Race:
             manager = managers(budget + 2 * levels + (budget if runners > 1 else budget // 16), levels)
             progress, best, best_size = dict[Order, int](), None, 0
             for order in islice((order for order in orders if order not in progress), runners):
+                charge_effort(budget / 10)
                 manager.gc()
                 progress[order], function = self._attempt(order, manager, budget + best_size, runners == 1)
                 if function is not None and (best is None or function.node_count() < best_size):

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from typing import Generic, Protocol, Self, TypeVar
 
 from ...progress import with_progress
+from ..budget import charge_effort
 
 
 class Element(Protocol):
@@ -102,6 +103,7 @@ def triangulate(numbers: RowReduction[E], rows: list[Row[E]], only: int | None) 
             raise ZeroDivisionError
         pivot = sum(parts[1:], parts[0])
         pivots.append((k, pivot))
+        charge_effort(2 + len(users[k]) * len(row) / 4)
         for i in users[k]:
             rows[i] = numbers.absorb_row(rows[i], rows[i].pop(k), pivot, row, i)
         for j in row:

@@ -16,6 +16,7 @@ from flint import fmpz, fmpz_mpoly
 from numpy.typing import NDArray
 
 from ...progress import with_progress
+from ..budget import charge_effort
 from .elimination import EXIT, Row, triangulate
 
 Array = NDArray[np.uint64]
@@ -38,6 +39,7 @@ class Interpolation:
 
     def determinants(self, unknown: int, columns: int) -> list[fmpz_mpoly]:
         """The denominator, then the numerator for each right-hand side."""
+        charge_effort(prod(self.shape) * self.prime_count * len(self.rows) / 30)
         supply, together = _primes(), max(1, _BATCH // prod(self.shape))
         primes: list[int] = []
         images, failures = [], 0

@@ -12,6 +12,7 @@ from operator import mul
 from flint import fmpq, fmpq_mat, fmpz, fmpz_mod_ctx
 
 from ...progress import with_progress
+from ..budget import charge_effort
 from ..graphs import strong_components
 from .elimination import EXIT, Balance, Row, RowArithmetic, eliminate, is_meshed, triangulate
 
@@ -66,6 +67,7 @@ def _solve_component(
                 return [[factors.lift(side, only)] for side in sides]
             except (_FilledIn, ZeroDivisionError):
                 pass
+        charge_effort(size**3 / 300)
         if size <= _MOST_DENSE:
             return [solution if only is None else [solution[only]] for solution in _solve_dense(balance, sides)]
     return eliminate(numbers, balance, sides, only)
@@ -142,6 +144,7 @@ class _SparseFactors:
         rest = [(value * common).p for value in side]
         largest = self.bound * sum(map(abs, rest))
         steps = (2 * largest * self.bound).bit_length() // (_PRIME.bit_length() - 1) + 1
+        charge_effort(steps * len(rest))
         residue, modulus = fmpz(0), fmpz(1)
         for _ in with_progress(range(steps), steps, "lifting to a fraction"):
             digits = self._solve(rest)

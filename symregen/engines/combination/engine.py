@@ -57,6 +57,7 @@ class CombinationEngine(SplittingEngine[Arithmetic]):
     name = "combination"
     method = "puts the measures into the formula, and asks them for more digits where they cancel"
     quantities = (Arithmetic,)
+    has_quick_numbers = True
 
     def composed(self, question: Question[Arithmetic], answer: Answer) -> sympy.Expr:
         whole = question.quantity

@@ -80,6 +80,9 @@ class ContinuousKernel:
         self._density, self._time, self._kinks = density, time, kinks
         self._ends = ((to_atom, time_to_atom), (to_failure, time_to_failure))
 
+    def __repr__(self) -> str:
+        return f"<ContinuousKernel on [{self._edges[0]}, {self._edges[-1]}]>"
+
     def enclose(self, measure: str, digits: int = 15) -> Enclosure:
         """A measure of the cycle, with an estimate of its error.
 

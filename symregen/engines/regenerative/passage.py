@@ -8,6 +8,7 @@ from typing import Generic, Protocol
 
 import sympy
 
+from ...algebra.budget import charge_effort
 from ...algebra.fields import Field
 from ...algebra.graphs import reachable, reaching
 from ...algebra.linear.elimination import Balance, E
@@ -140,6 +141,7 @@ class Passage(Generic[E]):
             return [self.solver.numbers.zero] * len(gains)
         discount = self.solver.discount(self.s)
         balance = self.balance()
+        charge_effort(len(self.rows) * len(gains) / 2)
         columns = [[gain(row, discount) for row in self.rows] for gain in gains]
         return [total for (total,) in self.solve(balance, columns, only=0)]
 

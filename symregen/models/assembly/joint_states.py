@@ -13,6 +13,7 @@ import sympy
 from flint import fmpq
 
 from ...algebra.boolean.gates import Gate
+from ...algebra.budget import charge_effort
 from ...algebra.decision_diagram import DecisionDiagram
 from ...algebra.fields import Rationals
 from ...errors import LimitError
@@ -162,6 +163,7 @@ class JointStates:
             for target, rate, clock in (
                 () if self.stopped and is_met(self.condition, state.failed) else self._moves(state)
             ):
+                charge_effort(4)
                 if numbers.setdefault(target, len(found)) == len(found):
                     found.append(target)
                 moves.append((number, numbers[target], rate, clock))

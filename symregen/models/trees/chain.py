@@ -16,6 +16,7 @@ import sympy
 
 from ... import limits
 from ...algebra.boolean.network import depth_first
+from ...algebra.budget import charge_effort
 from ...algebra.graphs import reachable
 from ...errors import UnsupportedError
 from ...laws.base import Law
@@ -114,6 +115,7 @@ class _Search:
 
     def _charge(self, work: int) -> None:
         self._work += work
+        charge_effort(work / 5)
         what = f"the work of finding the states of {self._name}, in nodes visited,"
         limits.require(self._work, self._most_work, what, "too many events depend on each other there; use simulate")
 

@@ -12,6 +12,7 @@ import sympy
 
 from ... import limits
 from ...algebra.boolean.gates import Gate, holds
+from ...algebra.budget import charge_effort
 from ...errors import UnsupportedError
 from ...laws.base import Law
 from ...laws.elementary import Deterministic
@@ -68,6 +69,7 @@ def joint_states(gate: Gate, by_variable: Mapping[int, Member]) -> States:
 
     moves, down = [], []
     for tick, state in product(range(calendar.ticks), product(*(part.states for part in parts))):
+        charge_effort(len(members))
         name = title(tick, state)
         if holds(gate, {v for v, own in zip(by_variable, state, strict=True) if own == "failed"}):
             down.append(name)

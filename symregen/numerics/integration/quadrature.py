@@ -5,6 +5,8 @@ from collections.abc import Callable
 import flint
 from flint import acb, arb
 
+from ...algebra.budget import charge_effort
+
 
 def integrate_log_concave(logarithm: Callable[[acb], acb], guess: arb) -> acb:
     """A rigorous ball for the integral of exp(logarithm(u)) over the real line.
@@ -45,6 +47,7 @@ def _integral(function: Callable[[acb], acb], low: arb, high: arb, tolerance: ar
 
     def guarded(u: acb, _: bool) -> acb:
         try:
+            charge_effort()
             return acb(0) if raised else function(u)
         except BaseException as error:
             raised.append(error)

@@ -5,7 +5,7 @@ from functools import cached_property, singledispatch
 from html import escape
 
 from ... import limits
-from ...errors import InputError, UnsupportedError, unknown, warn
+from ...errors import InputError, SymregenError, UnsupportedError, unknown, warn
 from ...kernel.epochs import Epochs
 from ...models.base import Model, require_model
 from ...models.components import Components
@@ -302,9 +302,11 @@ class Diagram:
         return "\n  ".join(lines) + "\n}\n"
 
     def _repr_svg_(self) -> str | None:
-        if parts := self._parts(warns=False):
-            return parts.svg()
-        return self.svg() if self._has_few_states else None
+        with suppress(SymregenError):  # a notebook then shows the text
+            if parts := self._parts(warns=False):
+                return parts.svg()
+            return self.svg() if self._has_few_states else None
+        return None
 
     def __repr__(self) -> str:
         return f"<Diagram of {self._model!r}>"
@@ -313,7 +315,9 @@ class Diagram:
 def notebook_picture(model: Model) -> str | None:
     """The SVG that a notebook shows for a model, or None if it is too large to draw."""
     has_parts = isinstance(model, FaultTree | Components)
-    return Diagram(model)._repr_svg_() if has_parts or len(model.states) <= DRAWN_STATES else None
+    with suppress(SymregenError):
+        return Diagram(model)._repr_svg_() if has_parts or len(model.states) <= DRAWN_STATES else None
+    return None
 
 
 @singledispatch

@@ -46,6 +46,7 @@ class ProductFormEngine(PartsEngine[InField | OfTabooProcess]):
     name = "product form"
     method = "combines each component's mean life and mean repair over a decision diagram"
     quantities = (OfUpAndDown, OfLongRun, OfImportances, OfTabooProcess)
+    has_quick_numbers = True
 
     def deals_with(self, question: Question[InField | OfTabooProcess], form: Form) -> bool:
         return isinstance(question.quantity, self.quantities)  # so that a refusal says what an importance is for
