@@ -7,11 +7,13 @@ from contextlib import AbstractContextManager
 from contextvars import ContextVar
 from dataclasses import dataclass
 
+import sympy
+
 from ..context import setting
 
 _SWELL = 20  # how much longer than the answer a polynomial on the way to it may be
 _PRODUCTS_PER_TERM = 5_000
-_PRODUCTS_PER_STEP = 50
+_PRODUCTS_PER_STEP, _STEPS_PER_NODE = 50, 10
 
 
 class OverBudget(Exception):
@@ -53,6 +55,13 @@ def charge_effort(steps: float = 1) -> None:
         effort.steps -= steps
         if effort.steps < 0:
             raise OutOfEffort
+
+
+def charge_expression(expr: sympy.Basic) -> None:
+    """For handing an expression to SymPy, which is slow on a long one."""
+    if _EFFORT.get():
+        for _ in sympy.preorder_traversal(expr):
+            charge_effort(_STEPS_PER_NODE)
 
 
 def charge_product(left: int, right: int) -> None:

@@ -4,6 +4,7 @@ import sympy
 from flint import fmpz_mpoly_ctx
 from sympy.polys.polyroots import preprocess_roots
 
+from .budget import charge_expression
 from .rational_functions import factored
 
 
@@ -14,6 +15,7 @@ def factorized(expr: sympy.Expr) -> sympy.Expr:
     >>> factorized(y / 2 - x**2 / (2 * y))
     -(x - y)*(x + y)/(2*y)
     """
+    charge_expression(expr)
     if not expr.free_symbols or expr.has(sympy.Float, sympy.I):
         return sympy.factor(expr)
     number, factors = sympy.S.One, list[sympy.Expr]()

@@ -11,7 +11,7 @@ from .notation import to_latex, to_text
 
 _Item = TypeVar("_Item")
 _MOST_SHOWN, _SHOWN_AT_AN_END = 60, 10
-_LONGEST_LINE = 2_000
+_LONGEST_LINE, _KEPT_OF_A_LINE = 2_000, 200
 MOST_TYPESET = 5_000
 """The characters in one piece of mathematics, past which MathJax may give up."""
 _TEXT_GROUP = re.compile(r"\\text\{((?:\\.|[^{}\\]|\{[^{}]*\})*)\}")
@@ -65,10 +65,15 @@ def cut_text(text: str, whole: str = "print") -> str:
     """Without the middle, if there are many lines, and without the end of a line that would fill the screen."""
     first, hidden, last = ends(text.splitlines())
     lines = [*first, *[f"... {hidden:,} more lines; {whole} shows them all"] * bool(hidden), *last]
-    return "\n".join(
-        line if len(line) <= _LONGEST_LINE else f"{line[:200]} ... {len(line) - 200:,} more characters"
-        for line in lines
-    )
+    return "\n".join(map(_cut_line, lines))
+
+
+def _cut_line(line: str) -> str:
+    """At a space, so that no name or number is shown in part."""
+    if len(line) <= _LONGEST_LINE:
+        return line
+    kept = line[:_KEPT_OF_A_LINE].rpartition(" ")[0]
+    return f"{kept} ... {len(line) - len(kept):,} more characters"
 
 
 def notebook_latex(latex: str) -> str:

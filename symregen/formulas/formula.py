@@ -7,7 +7,7 @@ from math import prod
 import sympy
 from flint import fmpz_mpoly
 
-from ..algebra.budget import charge_effort
+from ..algebra.budget import charge_effort, charge_expression
 from ..algebra.rational_functions import RationalFunction, RationalFunctions, factored
 from ..errors import SymregenError
 from ..expressions.bracketing import bracketed, product
@@ -28,6 +28,7 @@ class Formula:
     """A closed form, as an expression and as text."""
 
     def __init__(self, expr: sympy.Expr) -> None:
+        charge_expression(expr)
         self._expr = expr
 
     @property

@@ -39,7 +39,7 @@ class Interpolation:
 
     def determinants(self, unknown: int, columns: int) -> list[fmpz_mpoly]:
         """The denominator, then the numerator for each right-hand side."""
-        charge_effort(prod(self.shape) * self.prime_count * len(self.rows) / 30)
+        charge_effort(prod(self.shape) * self.prime_count * len(self.rows) ** 1.5 / 150)
         supply, together = _primes(), max(1, _BATCH // prod(self.shape))
         primes: list[int] = []
         images, failures = [], 0

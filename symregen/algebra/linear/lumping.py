@@ -6,6 +6,7 @@ equal unknowns. The classes are found by splitting one class until that holds.
 
 from collections.abc import Callable, Hashable, Sequence
 
+from ..budget import charge_effort
 from .elimination import Balance, E, sum_by_key
 
 _Columns = Sequence[Sequence[E]]
@@ -64,6 +65,7 @@ def _coarsest_partition(links: list[list[tuple[int, int]]], kinds: list[tuple[in
             sources[j].append(i)
     classes, sizes, waiting = [0] * len(links), [len(links)], set(range(len(links)))
     while waiting:
+        charge_effort(len(waiting) / 2)
         groups: dict[Hashable, list[int]] = {}
         for i in waiting:
             if sizes[classes[i]] > 1:

@@ -4,6 +4,7 @@ import sympy
 from sympy.printing.printer import Printer
 
 from ... import limits
+from ...algebra.budget import charge_expression
 from ...algebra.factoring import factorized
 from ...errors import UndefinedError, UnsupportedError
 from ...formulas.formula import formula_of
@@ -111,6 +112,7 @@ def equations_of(system: System) -> list[sympy.Eq]:
 
 def least_root(equation: sympy.Eq, kappa: sympy.Symbol) -> sympy.Expr:
     """In radicals up to the second degree, and as a logarithm if all cycles have the same length."""
+    charge_expression(equation)
     factors = sympy.Mul.make_args(equation.lhs)
     rest = sympy.Mul(*(factor for factor in factors if not isinstance(factor, sympy.exp)))
     if equation.rhs == 1 and not rest.has(kappa):

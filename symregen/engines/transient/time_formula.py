@@ -9,6 +9,7 @@ from itertools import accumulate, pairwise
 
 import sympy
 
+from ...algebra.budget import charge_expression
 from ...algebra.factoring import factorized
 from ...algebra.laplace import Delay, DelayedTransform, S, Transforms
 from ...algebra.rational_functions import RationalFunction, RationalFunctions
@@ -148,6 +149,7 @@ def in_one_fraction(expr: sympy.Expr) -> sympy.Expr:
         return sympy.Mul(*map(in_one_fraction, expr.args))
     if not expr.is_Add:
         return expr
+    charge_expression(expr)
     names = {node: sympy.Dummy() for node in expr.atoms(*_OPAQUE)}
     plain, rest = expr.xreplace(names).as_independent(*names.values(), as_Add=True)
     terms = [term for term in (factorized(plain), *sympy.Add.make_args(rest)) if term != 0]
