@@ -10,6 +10,7 @@ import flint
 import sympy
 from flint import arb
 
+from ...algebra.budget import charge_effort
 from ...algebra.fields import NotInField, Rationals
 from ...algebra.linear.elimination import E
 from ...errors import UndefinedError, UnsupportedError
@@ -50,6 +51,7 @@ class DecayAsFormula:
         if may_never_fail(system.stopped):
             return sympy.S.Zero
         roots = [least_root(equation, system.unused_symbol("kappa")) for equation in checked_equations(system)]
+        charge_effort(20 * len(roots) ** 2)  # SymPy compares each pair
         return sympy.Min(*roots, evaluate=not any(root.has(AtLeastRoot) for root in roots))
 
     def probability(self, name: str) -> sympy.Expr:

@@ -9,7 +9,7 @@ from itertools import accumulate, pairwise
 
 import sympy
 
-from ...algebra.budget import charge_expression
+from ...algebra.budget import charge_effort, charge_expression
 from ...algebra.factoring import factorized
 from ...algebra.laplace import Delay, DelayedTransform, S, Transforms
 from ...algebra.rational_functions import RationalFunction, RationalFunctions
@@ -153,4 +153,5 @@ def in_one_fraction(expr: sympy.Expr) -> sympy.Expr:
     names = {node: sympy.Dummy() for node in expr.atoms(*_OPAQUE)}
     plain, rest = expr.xreplace(names).as_independent(*names.values(), as_Add=True)
     terms = [term for term in (factorized(plain), *sympy.Add.make_args(rest)) if term != 0]
+    charge_effort(10 * len(terms) ** 2)
     return sympy.gcd_terms(terms).xreplace({name: node for node, name in names.items()})
