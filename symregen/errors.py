@@ -74,11 +74,20 @@ class LimitError(UnsupportedError):
 class PrecisionError(UnsupportedError):
     """The digits asked for could not be established, so none are given.
 
+    Attributes
+    ----------
+    digits_in_reach : int
+        The number of digits that the method did reach, and so the number to ask for. It is 0 if that is not known.
+
     Notes
     -----
     The value may be exactly zero, which no working precision can prove, or a quadrature or an inversion may not
     have settled. In the second case fewer digits often succeed.
     """
+
+    def __init__(self, *message: object, digits_in_reach: int = 0) -> None:
+        super().__init__(*message)
+        self.digits_in_reach = digits_in_reach
 
 
 class Declined(UnsupportedError):
@@ -105,6 +114,13 @@ class SymregenWarning(UserWarning):
 def main_reason(error: Exception) -> str:
     """Its message, without the objections of other engines."""
     return str(error).partition(OTHER_ENGINES)[0]
+
+
+def reworded(error: SymregenError, message: str) -> SymregenError:
+    """The same error with another message."""
+    other = type(error)(message)
+    vars(other).update(vars(error))
+    return other
 
 
 def warn(message: str) -> None:
@@ -156,4 +172,4 @@ class located:
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
         if isinstance(error, SymregenError):
-            raise type(error)(f"{self.place}: {error}") from None
+            raise reworded(error, f"{self.place}: {error}") from None

@@ -19,6 +19,7 @@ PHASES = 10_000
 LOOP_STATES = 60
 SWEEP_POINTS = 1_000_000
 DIGITS = 10_000
+USUAL_DIGITS = 15  # the most that are tried for when none are asked for
 WORKING_BITS = 1 << 18
 MOMENT_ORDER = 100
 TERMS = 350_000

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, TypeAlias, TypeVar
 import symregen as sr
 
 from ..errors import InputError, SymregenError, UndefinedError, UnsupportedError, located, main_reason, nearest
+from ..limits import USUAL_DIGITS
 
 if TYPE_CHECKING:
     from ..analysis.result import Result
@@ -43,6 +44,11 @@ def add_measures(parser: argparse.ArgumentParser) -> None:
 
 def add_digits(parser: argparse.ArgumentParser, default: int, words: str = "significant digits") -> None:
     parser.add_argument("--digits", type=int, default=default, metavar="N", help=f"{words} ({default})")
+
+
+def add_digits_in_reach(parser: argparse.ArgumentParser) -> None:
+    words = f"significant digits that must be right ({USUAL_DIGITS}, or fewer if no more can be had)"
+    parser.add_argument("--digits", type=int, metavar="N", help=words)
 
 
 def model_of(options: argparse.Namespace) -> "Model":

@@ -8,7 +8,18 @@ import sympy
 
 from ..algebra.budget import charge_effort
 from ..derivations.worksheet import Worksheet
-from ..errors import OTHER_ENGINES, Declined, Foremost, LimitError, SymregenError, Tie, UndefinedError, UnsupportedError
+from ..errors import (
+    OTHER_ENGINES,
+    Declined,
+    Foremost,
+    LimitError,
+    PrecisionError,
+    SymregenError,
+    Tie,
+    UndefinedError,
+    UnsupportedError,
+    reworded,
+)
 from ..formulas.formula import Formula
 from ..formulas.typical_values import signs_from
 from ..kernel.system import System
@@ -159,10 +170,15 @@ def enclosed(question: Question[Quantity], digits: int) -> Enclosure:
         except UnsupportedError as failure:
             failures.append((engine.name, failure))
         if (later := choose(question, "number", after=engine).engine) is None:
-            (_, first), *rest = sorted(failures, key=lambda pair: isinstance(pair[1], Declined))
+            (_, first), *rest = sorted(failures, key=lambda pair: _promise(pair[1]), reverse=True)
             others = "; ".join(f"{name} ({failure})" for name, failure in rest)
-            raise type(first)(f"{first}{OTHER_ENGINES}{others}") if rest else first
+            raise reworded(first, f"{first}{OTHER_ENGINES}{others}") if rest else first
         engine = later
+
+
+def _promise(failure: UnsupportedError) -> int:
+    """The failure that came nearest to an answer leads the refusal."""
+    return failure.digits_in_reach if isinstance(failure, PrecisionError) else -isinstance(failure, Declined)
 
 
 def closed_form(question: Question[Quantity]) -> Formula:

@@ -81,7 +81,11 @@ class SplittingEngine(Engine[Answered]):
     def number(self, question: Question[Answered], digits: int) -> Enclosure:
         goal, extra = math.ceil(digits * math.log2(10)) + _GUARD_BITS, 1
         while extra <= _MOST_CANCELLED and digits + extra <= limits.DIGITS + _MOST_CANCELLED:
-            value, parts = self._in_enclosures(question, digits + extra)
+            try:
+                value, parts = self._in_enclosures(question, digits + extra)
+            except PrecisionError as error:
+                error.digits_in_reach = max(error.digits_in_reach - max(extra, _GUARD_BITS // 3), 0)
+                raise
             if value.is_infinite:
                 return enclosure.infinite(value == sympy.oo, digits)
             with suppress(NotInField):

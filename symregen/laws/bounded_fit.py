@@ -42,15 +42,15 @@ def longest_time(law: Law) -> sympy.Expr:
 
 
 @lru_cache(maxsize=64)
-def bounded_fit(law: Law, terms: int) -> ExponentialSum:
-    """With time in means."""
+def bounded_fit(law: Law, terms: int, misplaced: float = 0) -> ExponentialSum:
+    """With time in means. A `misplaced` mass is put at time 0, and the other terms restore the moments."""
     bits, end = 200 + 6 * terms, longest_time(law)
     # A numerator of lower degree damps the ripples just after time 0, where a fixed time has no mass.
     degree = terms - (4 if isinstance(law, Deterministic) else 2)
     with working_precision(bits):
         denominator, poles = _pade(degree, terms)
         moments = [sum(parts) for parts in zip(*_tail_moments(law, end, terms), strict=True)]
-        at_once = sum((Balls().convert(share).real for time, share in law.atoms() if time == 0), arb(0))
+        at_once = sum((Balls().convert(share).real for time, share in law.atoms() if time == 0), arb(misplaced))
         transform = arb_poly(
             [1 - at_once, *((-1) ** (k + 1) * moment / factorial(k) for k, moment in enumerate(moments))]
         )
@@ -61,6 +61,24 @@ def bounded_fit(law: Law, terms: int) -> ExponentialSum:
         if at_once.is_zero():
             return ExponentialSum(weights, rates)
         return ExponentialSum([*weights, acb(at_once.mid())], [*rates, acb(_AT_ONCE)])
+
+
+@lru_cache(maxsize=256)
+def early_error(law: Law, terms: int, rate: float) -> float:
+    """The error of the fit in the chance of ending before a clock of this rate; 0 if that clock is slow."""
+    with working_precision(200 + 6 * terms):
+        numbers = Balls()
+        if numbers.convert(longest_time(law)).real * rate < terms**2 / 4:
+            return 0
+        fit, s = bounded_fit(law, terms), numbers.convert(law.mean).real * rate
+        fitted = sum(w * r / (r + s) for w, r in zip(fit.weights, fit.rates, strict=True)).real
+    return abs(float(fitted - _chance_of_ending_first(law, rate)))
+
+
+@lru_cache(maxsize=256)
+def _chance_of_ending_first(law: Law, rate: float) -> arb:
+    with working_precision(_BITS_OF_A_VALUE):
+        return Balls().convert(law.transform(sympy.Rational(rate))).real
 
 
 @lru_cache(maxsize=64)

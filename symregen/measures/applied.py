@@ -16,7 +16,7 @@ from ..engines.explanation import explanation
 from ..engines.foresight import Span, expecting
 from ..engines.interface import Argument, Question
 from ..engines.quantities import Quantity
-from ..errors import InputError, SymregenError, located
+from ..errors import InputError, PrecisionError, SymregenError, located
 from ..expressions.abbreviation import Definitions, abbreviated
 from ..expressions.building import names_in
 from ..expressions.notation import brief, latex_name, to_latex, to_text
@@ -163,3 +163,15 @@ class AppliedMeasure:
         digits, numeric = read_digits(digits), self.at_numbers(values)
         with ONE_THREAD:
             return enclosed(numeric.question, digits)
+
+    def enclose_in_reach(self, digits: int) -> Enclosure:
+        """To so many digits, or else to as many as a refusal says can be had."""
+        digits, question = read_digits(digits), self.at_numbers(None).question
+        with ONE_THREAD:
+            while True:
+                try:
+                    return enclosed(question, digits)
+                except PrecisionError as error:
+                    if not 0 < error.digits_in_reach < digits:
+                        raise
+                    digits = error.digits_in_reach

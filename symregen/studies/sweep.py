@@ -46,7 +46,7 @@ def sweep(
     over: Mapping[str, str | Iterable[Value]],
     values: Mapping[str, Value] | None = None,
     *,
-    digits: int = 15,
+    digits: int | None = 15,
     jobs: int = 1,
     executor: Executor | None = None,
 ) -> Table:
@@ -63,8 +63,8 @@ def sweep(
         For each name that varies, a list of values or laws, or a range "FROM:TO:COUNT" or "FROM:TO:COUNT:log".
     values : dict, optional
         Values for the names that stay fixed. The model's own fill in for the rest.
-    digits : int, default 15
-        The number of significant digits that must be right.
+    digits : int or None, default 15
+        The number of significant digits that must be right. With None, a cell has 15, or fewer if no more can be had.
     jobs : int, default 1
         The number of local processes. With more than one, a script needs `if __name__ == "__main__":`.
     executor : concurrent.futures.Executor, optional
@@ -96,7 +96,7 @@ def sweep(
     applied = on_one_system([_applied(own, model, set(map(spell_greek, axes))) for own in wanted])
     results, model = list(map(Result, applied)), applied[0].model
     names = [own if isinstance(own, str) else result.name for own, result in zip(wanted, results, strict=True)]
-    total, digits = prod(map(len, axes.values())), read_digits(digits)
+    total, digits = prod(map(len, axes.values())), None if digits is None else read_digits(digits)
     variables = {name for result in results for name in result.applied.variables}
     if not isinstance(values, Mapping | None):
         raise InputError("the values of a sweep must be a dict such as {'mu': 1}")
@@ -177,7 +177,7 @@ class _RowMaker:
     fixed: dict[str, Value]
     axes: list[str]
     variables: set[str]
-    digits: int
+    digits: int | None
 
     def __call__(self, point: Sequence[Value]) -> tuple[Enclosure | str, ...]:
         start = self.results[0].applied.system
@@ -188,13 +188,15 @@ class _RowMaker:
         except _FAILURES as error:
             return (*map(_shown, point), *[FAILED] * len(self.results), _reason(error))
         cells: list[Enclosure | str] = []
+        digits = self.digits or limits.USUAL_DIGITS
         errors, markov = [], any(f is not None for f in self.formulas) and _is_markov(system.model)
         for result, formula, times in zip(self.results, self.formulas, self.times, strict=True):
             try:
                 applied = result.applied.for_system(system, values)
-                known = _exact_value(formula, values, self.digits) if markov and formula is not None else None
+                known = _exact_value(formula, values, digits) if markov and formula is not None else None
+                enclose = applied.enclose if self.digits else applied.enclose_in_reach
                 with expecting(times):
-                    cells.append(known or applied.enclose(digits=self.digits))
+                    cells.append(known or enclose(digits=digits))
             except _FAILURES as error:
                 cells.append(FAILED)
                 errors.append(_reason(error))

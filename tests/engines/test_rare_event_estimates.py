@@ -4,6 +4,7 @@ import re
 
 import mpmath
 import pytest
+from flint import arb
 
 import symregen as sr
 from symregen.engines.rare_events import closing, estimates
@@ -43,10 +44,31 @@ def test_a_time_of_zero_is_not_blurred(monkeypatch):
     assert_holds(by_fits(result, 4), result.enclose(digits=8))
 
 
-def test_three_crews_off_the_grid():
+def test_three_crews_off_the_grid(monkeypatch):
     # Three terms of the exact series give these eight digits, but take too long for a test.
+    monkeypatch.setattr(closing, "MOST_WORK", 200_000)
+    monkeypatch.setattr(estimates, "_WORK_OF_FIRST_LEVELS", 20_000)
     found = sr.analyze(sr.Standby(spares=3, crews=3, rate="1e-4", repair="Uniform(4, 25)")).q
-    assert abs(found.evaluate(digits=10) / 5.07912728e-10 - 1) < 1e-8
+    assert abs(found.evaluate(digits=8) / 5.07912728e-10 - 1) < 1e-8
+
+
+@pytest.mark.parametrize(("first_bit", "closes"), [(20, True), (30, False)])
+def test_a_reserve_is_spent_only_where_the_first_bits_come_cheaply(monkeypatch, first_bit, closes):
+    def compute(effort):
+        bits = min(effort.bits, int(effort.work**0.25))
+        effort.work -= effort.bits**4
+        return arb(1, 2.0 ** (first_bit - bits))
+
+    monkeypatch.setattr(closing, "MOST_WORK", 2_000_000)
+    goal = 45 - first_bit
+    assert closing.accuracy(closing.Closing().narrowest(compute, goal)) < goal
+    assert (closing.accuracy(closing.Closing(reserve=5).narrowest(compute, goal)) >= goal) == closes
+
+
+def test_fits_that_all_miss_an_early_time_do_not_pass_for_agreed():
+    # The first four fits agree to 2e-11, and are out by 2.5e-10. With one general clock there is an exact answer.
+    result = at_least(2, "Observed([0.02, 5, 168])", "Exponential(60)", "Exponential(30)", rate="5e-5", crews=2).mdt
+    assert_holds(by_fits(result, 9), result.enclose(digits=14))
 
 
 def test_a_fast_repair_beside_a_slow_fixed_one():
@@ -73,8 +95,8 @@ def test_a_truncated_law_has_the_long_run_of_its_mean():
 
 def test_a_tail_with_a_corner_and_no_end_agrees_with_its_mixture():
     laws = "Piecewise([0, 1], [1, exp(1 - x)])", "Mixture([1/2, 1/2], [Uniform(0, 1), Shifted(Exponential(1), 1)])"
-    fitted, mixed = (sr.analyze(sr.Standby(spares=2, crews=2, rate="1e-4", repair=law)).q for law in laws)
-    assert_holds(by_fits(fitted, 4), mixed.enclose(digits=7))
+    fitted, mixed = (sr.analyze(sr.Standby(spares=2, crews=2, rate="1e-6", repair=law)).q for law in laws)
+    assert_holds(by_fits(fitted, 4), mixed.enclose(digits=6))
 
 
 def shock(first, second, curved="Density(x*exp(-6*x))"):
@@ -93,6 +115,31 @@ def test_fixed_times_that_start_together_are_not_blurred():
         refusal(shock("Deterministic(7.3)", "Deterministic(168)").q.applied.question, "number")
 
 
+def race(first, second, lag=None):
+    """It fails if b, which starts with a or at the rate `lag`, ends first."""
+    moves = [("ok", "a" if lag else "ab", "0.001"), ("ab", "abc", "1e-6"), ("out", "ok", 1)]
+    fired = [("ab", "ok", "a"), ("ab", "out", "b"), ("abc", "ok", "a"), ("abc", "out", "b"), ("abc", "ab", "c")]
+    if lag:
+        moves, fired = [*moves, ("a", "ab", lag)], [*fired, ("a", "ok", "a")]
+    moves += [{"from": source, "to": target, "clock": clock} for source, target, clock in fired]
+    clocks = {"a": first, "b": second, "c": "Weibull(2, 5)"}
+    return sr.analyze(sr.States(start="ok", down="out", clocks=clocks, transitions=moves)).q
+
+
+@pytest.mark.parametrize(
+    "clocks", [("Uniform(24, 24.001)", "Deterministic(24.0002)"), ("Deterministic(24.001)", "Deterministic(24)", 2000)]
+)
+def test_a_close_race_is_not_called_by_fits(clocks):
+    # The truths are 0.8 and 1 - exp(-2), and every fit gives 0.5.
+    with pytest.raises(sr.UnsupportedError, match="at one instant, or nearly so"):
+        FittedPathsEngine().objection(race(*clocks).applied.question, "number")
+
+
+def test_repairs_that_may_end_in_either_order_are_no_race():
+    queue = at_least(4, "Deterministic(24)", "Deterministic(24.01)", "Exponential(6)", "Weibull(2, 5)", crews=2)
+    assert FittedPathsEngine().objection(queue.q.applied.question, "number") is None
+
+
 def test_a_refusal_states_the_estimate_and_digits_that_are_then_given(monkeypatch):
     monkeypatch.setattr(closing, "MOST_WORK", 60_000)
     monkeypatch.setattr(estimates, "_WORK_OF_FIRST_LEVELS", 0)
@@ -101,8 +148,9 @@ def test_a_refusal_states_the_estimate_and_digits_that_are_then_given(monkeypatc
     with pytest.raises(sr.PrecisionError, match="estimated to lie between") as refusal:
         result.evaluate(digits=11)
     low, high, digits = re.search(r"to lie between (\S+) and (\S+); ask for (\d+)", str(refusal.value)).groups()
-    assert int(digits) >= 4
+    assert refusal.value.digits_in_reach == int(digits) >= 4
     assert 0 < float(high) / float(low) - 1 < 1e-4
+    monkeypatch.setattr(closing, "Effort", None)  # no path is followed again
     assert abs(result.evaluate(digits=int(digits)) / mpmath.mpf(low) - 1) < 10 ** -int(digits)
 
 

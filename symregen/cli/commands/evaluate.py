@@ -1,11 +1,13 @@
 """symregen eval: numbers."""
 
 import argparse
+import sys
 from typing import TYPE_CHECKING
 
 from ...errors import UndefinedError, UnsupportedError
+from ...limits import USUAL_DIGITS
 from ..explain import add_explain
-from ..options import Subparsers, add_digits, add_measures, add_model, answers
+from ..options import Subparsers, add_digits_in_reach, add_measures, add_model, answers
 from ..printing import print_aligned, print_records
 from ..simulation import add_simulation, fields, simulated
 
@@ -18,7 +20,7 @@ def register(subparsers: Subparsers) -> None:
     parser = subparsers.add_parser("eval", help="give numbers, to any number of digits")
     add_model(parser)
     add_measures(parser)
-    add_digits(parser, 15)
+    add_digits_in_reach(parser)
     parser.add_argument("--format", choices=("text", "latex", "json", "csv"), default="text")
     parser.add_argument("--verify", action="store_true", help="show a simulated interval beside each value")
     add_explain(parser)
@@ -27,7 +29,14 @@ def register(subparsers: Subparsers) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    found = answers(options, lambda result: result.enclose(digits=options.digits))
+    if options.digits is None:
+        found = answers(options, lambda result: result.applied.enclose_in_reach(USUAL_DIGITS))
+        for name, (_, value) in found.items():
+            if value.digits < USUAL_DIGITS:
+                note = f"only {value.digits} of the usual {USUAL_DIGITS} digits could be established"
+                print(f"symregen: {name}: {note}", file=sys.stderr)
+    else:
+        found = answers(options, lambda result: result.enclose(digits=options.digits))
     records = {name: {"value": str(value), "status": value.status} for name, (_, value) in found.items()}
     checks = {name: _verify(*pair, options) if options.verify else ("", {}) for name, pair in found.items()}
     if options.format in ("json", "csv"):

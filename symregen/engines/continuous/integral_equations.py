@@ -60,7 +60,10 @@ def solve_cycle(name: str, discretise: Callable[[int], Discretised], digits: int
                 return from_ball(values[-1] + arb(0, error), digits, "estimated")
     if not settled:
         raise PrecisionError(f"the integral equations did not settle with {MOST_UNKNOWNS} unknowns; use simulate")
-    raise PrecisionError(f"the integral equations settled to only about {settled} digits; ask for no more than that")
+    raise PrecisionError(
+        f"the integral equations settled to only about {settled} digits; ask for no more than that",
+        digits_in_reach=settled,
+    )
 
 
 def _error(values: list[arb], digits: int) -> arb | None:

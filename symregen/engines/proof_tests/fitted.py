@@ -132,7 +132,9 @@ class FittedScheduleEngine(Engine[AtTime | OfLifetime]):
                     return from_ball(ball, digits, "estimated")
                 reached = max(reached, settled_digits(ball))
         remedy = f"ask for {reached} digits" if reached else "use simulate"
-        raise PrecisionError(f"{digits} digits of {question.name} were not reached by fitting phases; {remedy}")
+        raise PrecisionError(
+            f"{digits} digits of {question.name} were not reached by fitting phases; {remedy}", digits_in_reach=reached
+        )
 
 
 def _is_a_mean(question: _Asked) -> bool:

@@ -160,9 +160,7 @@ class FirstLevels(Sums[Any, Any]):
 
 def fastest_rate(excursion: Excursion, discount: Discount[Any]) -> arb:
     """The largest rate of leaving a place."""
-    timed = [node for node in excursion.nodes.values() if not node.instant]
-    rates = (sympy.Add(*(move.weight for move in node.moves if node.at_rate(move))) for node in timed)
-    return max(discount.numbers.convert(rate).real.upper() for rate in rates)
+    return max(discount.numbers.convert(node.total_rate).real.upper() for node in excursion.nodes.values())
 
 
 def layout_of(excursion: Excursion) -> Grid | Pieces:

@@ -19,10 +19,12 @@ _STEEPEST = 20  # a long round is cut off at so many times the work of the last
 class Closing:
     """The rounds for one number, which share a limit on their work. Each search goes on from the bits of the last.
 
-    A round has up to about `growth` times the bits of the one before.
+    A round has up to about `growth` times the bits of the one before. A `reserve` of work is added if the first
+    bits come cheaply.
     """
 
-    def __init__(self, share: float = 1, growth: float = 1.6) -> None:
+    def __init__(self, share: float = 1, growth: float = 1.6, reserve: float = 0) -> None:
+        self._reserve = reserve
         self._whole = self._left = int(share * MOST_WORK)
         self._bits, self._spent, self._growth = _FIRST_BITS, 0, growth
 
@@ -52,6 +54,9 @@ class Closing:
             self._left -= spent
             if accuracy(best) >= goal or effort.work <= 0 or bits > _MOST_BITS:
                 return best
+            if self._reserve and accuracy(ball) and spent < self._whole // 5:
+                self.allow(self._reserve)
+                self._reserve = 0
             # With no bit right yet, the next round is worth its work for the bounds alone.
             needed = bits + goal - accuracy(ball) + 5 if accuracy(ball) else int(self._growth * bits)
             if spent > self._whole // (15 if accuracy(ball) else 100):
@@ -60,6 +65,11 @@ class Closing:
                     return best
             before = bits, spent
             self._bits = needed if needed < 1.25 * self._growth * bits else int(self._growth * bits)
+
+    def again(self, compute: Callable[[Effort], arb], goal: int) -> arb:
+        """One more round with the bits of the last, for a variant of it. It is not charged."""
+        with working_precision(self._bits + goal + 64):
+            return compute(Effort(self._bits, 3 * self._spent))
 
 
 def accuracy(ball: arb) -> int:
@@ -105,4 +115,5 @@ def not_closed(name: str, digits: int, bounds: arb, estimate: arb) -> PrecisionE
     if not parts[1:]:
         return PrecisionError(f"{parts[0]}, nor any bound on it, within the limit on work; use simulate")
     settled = max(settled_digits(bounds), settled_digits(estimate))
-    return PrecisionError("; ".join([*parts, f"ask for {settled} digits" if settled else "use simulate"]))
+    remedy = f"ask for {settled} digits" if settled else "use simulate"
+    return PrecisionError("; ".join([*parts, remedy]), digits_in_reach=settled)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
 from flint import arb
 
@@ -24,7 +24,7 @@ from ..interface import Engine, Form, Question
 from ..quantities import BeforeFailure, InField, OfLongRun, OfPeriods, OfUpAndDown
 from ..regenerative.engine import RegenerativeEngine
 from .ages.grid import Pieces, polynomial_pieces
-from .bounds import BoundedTotals, layout_of
+from .bounds import BoundedTotals, Effort, layout_of
 from .closing import Closing, accuracy, goal_for, is_settled, not_closed
 from .estimates import Solve, at_each_grade, estimate, require_a_fit
 from .excursion import Excursion
@@ -33,7 +33,8 @@ from .series import SeriesTotals
 from .splits import in_one_split
 
 _NO_FORMULA = "it gives no closed form"
-_SHARE_OF_A_FIRST_TRY = 0.15
+_SHARE_OF_A_FIRST_TRY, _SHARE_FOR_A_REFUSAL, _RESERVE = 0.15, 0.45, 0.25
+_FEW_DIGITS = 6  # so many can often be proved in a few seconds
 
 
 def system_for_series(system: System, stopped: bool) -> System:
@@ -48,6 +49,18 @@ def system_for_series(system: System, stopped: bool) -> System:
             raise refusal from None
         return walked
     return system
+
+
+class _Reached(NamedTuple):
+    """Either ball may be missing, as one that is not finite."""
+
+    bounds: arb
+    estimated: arb
+
+    def enclosure(self, digits: int) -> Enclosure | None:
+        if is_settled(self.bounds, digits):
+            return from_ball(self.bounds, digits, "certified")
+        return from_ball(self.estimated, digits, "estimated") if is_settled(self.estimated, digits) else None
 
 
 class _WalkingEngine(Engine[InField]):
@@ -75,14 +88,21 @@ class _WalkingEngine(Engine[InField]):
         return None
 
     def number(self, question: Question[InField], digits: int) -> Enclosure:
+        """What a refusal reached is kept, so that the digits which it offers cost nothing more."""
+        refused = question.system.kept((type(self), "refused"), list[tuple[Question[InField], _Reached]])
+        earlier = (own for asked, own in refused if asked == question and own.enclosure(digits))
         try:
-            return self._finite_number(question, digits)
+            reached = next(earlier, None) or self._reached(question, digits)
         except Infinite as value:
             return infinite(value.positive, digits)
+        if found := reached.enclosure(digits):
+            return found
+        refused.append((question, reached))
+        raise not_closed(question.name, digits, *reached)
 
     @abstractmethod
-    def _finite_number(self, question: Question[InField], digits: int) -> Enclosure:
-        """Raises `Infinite` if it is not."""
+    def _reached(self, question: Question[InField], digits: int) -> _Reached:
+        """Raises `Infinite` if the measure is."""
 
     def formula(self, question: Question[InField]) -> Formula:
         raise UnsupportedError(_NO_FORMULA)
@@ -132,9 +152,20 @@ def graded(question: Question[InField], digits: int) -> Iterator[Callable[[Quest
     return (partial(answer, own) for own in at_each_grade(excursions_of(question), goal_for(digits)))
 
 
+def _bounded(question: Question[InField], effort: Effort) -> arb:
+    return _ball(question, partial(BoundedTotals, effort))
+
+
 def _bounds(question: Question[InField], digits: int, share_of_work: float) -> arb:
-    closing = Closing(share_of_work)
-    return closing.narrowest(lambda effort: _ball(question, partial(BoundedTotals, effort)), goal_for(digits))
+    return Closing(share_of_work).narrowest(partial(_bounded, question), goal_for(digits))
+
+
+def _first_bounds(question: Question[InField], digits: int, on_zones: bool) -> arb:
+    """On zones each bit is dear, so a proof of a few digits is tried with no spare ones."""
+    if not on_zones or digits > _FEW_DIGITS:
+        return _bounds(question, digits, _SHARE_OF_A_FIRST_TRY)
+    closing = Closing(_SHARE_OF_A_FIRST_TRY, reserve=_RESERVE)
+    return closing.narrowest(partial(_bounded, question), goal_for(digits - 1) - 2)
 
 
 class RareEventEngine(_WalkingEngine):
@@ -151,30 +182,29 @@ class RareEventEngine(_WalkingEngine):
         laws = [item for item in question.model.quantities() if isinstance(item, Law)]
         return in_one_split(cast(Series, solved_by(SeriesTotals, question, numbers)), laws)
 
-    def _finite_number(self, question: Question[InField], digits: int) -> Enclosure:
-        """Bounds if they close soon; otherwise an estimate; and failing that, bounds with all the work allowed."""
+    def _reached(self, question: Question[InField], digits: int) -> _Reached:
+        """Bounds if they close soon; otherwise an estimate; and failing that, bounds with more work."""
         excursions, bounds, estimated = excursions_of(question), arb.nan(), arb.nan()
         for excursion in excursions:
             excursion.way_out(lambda weight: arb(1))  # past its limit an estimate would take too long as well
-        obstacle = None
+        obstacle, on_zones = None, any(isinstance(layout_of(excursion), Pieces) for excursion in excursions)
         try:
-            bounds = _bounds(question, digits, _SHARE_OF_A_FIRST_TRY)
+            bounds = _first_bounds(question, digits, on_zones)
         except LimitError as limit:
             obstacle = limit
-        if not is_settled(bounds, digits):
-            with suppress(LimitError):
-                estimated = estimate(partial(_ball, question), excursions, digits)
-            if is_settled(estimated, digits) and (estimated.overlaps(bounds) or not bounds.is_finite()):
-                return from_ball(estimated, digits, "estimated")
-            if obstacle and not estimated.is_finite():
+        if is_settled(bounds, digits):
+            return _Reached(bounds, estimated)
+        with suppress(LimitError):
+            estimated = estimate(partial(_ball, question), excursions, digits)
+        if obstacle:
+            if not estimated.is_finite():
                 raise obstacle
-            # Zones gain few digits for more work.
-            on_zones = any(isinstance(layout_of(excursion), Pieces) for excursion in excursions)
-            if not obstacle and (not on_zones or 2 * accuracy(bounds) >= accuracy(estimated)):
-                bounds = _bounds(question, digits, 1)
-        if not is_settled(bounds, digits):
-            raise not_closed(question.name, digits, bounds, estimated if estimated.overlaps(bounds) else arb.nan())
-        return from_ball(bounds, digits, "certified")
+        elif not (is_settled(estimated, digits) and estimated.overlaps(bounds)):
+            # Zones gain few digits for more work, so there it may serve only to state good bounds in the refusal.
+            may_close = not on_zones or 2 * accuracy(bounds) >= accuracy(estimated)
+            closer = _bounds(question, digits, 1 if may_close else _SHARE_FOR_A_REFUSAL)
+            bounds = bounds if bounds.is_finite() and not closer.rad() < bounds.rad() else closer
+        return _Reached(bounds, estimated if estimated.overlaps(bounds) else arb.nan())
 
 
 class BriefRareEventEngine(RareEventEngine):
@@ -184,10 +214,10 @@ class BriefRareEventEngine(RareEventEngine):
         other = TwoCrewsEngine()
         return other.deals_with(question, form) and other.objection(question, form) is None
 
-    def _finite_number(self, question: Question[InField], digits: int) -> Enclosure:
+    def _reached(self, question: Question[InField], digits: int) -> _Reached:
         with suppress(UnsupportedError):
             if is_settled(bounds := _bounds(question, digits, _SHARE_OF_A_FIRST_TRY / 3), digits):
-                return from_ball(bounds, digits, "certified")
+                return _Reached(bounds, arb.nan())
         raise Declined("a first try did not close the bounds")
 
 
@@ -203,8 +233,5 @@ class FittedPathsEngine(_WalkingEngine):
         if all(polynomial_pieces(excursion.laws) for excursion in excursions):
             raise UnsupportedError("no law needs a fit")
 
-    def _finite_number(self, question: Question[InField], digits: int) -> Enclosure:
-        estimated = estimate(partial(_ball, question), excursions_of(question), digits)
-        if not is_settled(estimated, digits):
-            raise not_closed(question.name, digits, arb.nan(), estimated)
-        return from_ball(estimated, digits, "estimated")
+    def _reached(self, question: Question[InField], digits: int) -> _Reached:
+        return _Reached(arb.nan(), estimate(partial(_ball, question), excursions_of(question), digits))

@@ -4,18 +4,21 @@ Every tail becomes a sum of exponentials. That blurs a fixed time, and so cannot
 together. Where that may happen the curved tails become polynomials on a grid instead.
 
 The blur matters most on the shortest paths. If the laws are polynomial, those are taken exactly.
+
+A fit is also blind to the first instants of a law with corners, which a much faster clock may tell apart. Successive
+fits share that fault, so their agreement does not show it. It is measured by a probe: a fit with as much
+error again in those instants.
 """
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+import math
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any, TypeAlias, cast
 
 from flint import arb
 
-from ...algebra.graphs import reachable
 from ...errors import Foremost, LimitError, UnsupportedError, listing
 from ...kernel.base import Discount
-from ...kernel.unfolding import Place
 from ...laws.base import Law, is_infinite_moment
 from ...numerics.balls import Balls
 from ...numerics.precision import working_precision
@@ -24,7 +27,7 @@ from .ages.grid import MOST_CELLS, common_unit, polynomial_pieces
 from .bounds import BoundedTotals, Effort, FirstLevels, Followed, NumericTolls, Sums, fastest_rate
 from .closing import Closing, accuracy, goal_for, is_settled
 from .excursion import Count, Excursion
-from .places import Move, Stage
+from .races import has_a_close_race
 from .rows import Method, Totals
 
 _ROUNDING_OF_LONG_FLOATS = 2.0**-61
@@ -33,6 +36,7 @@ _BITS_OF_A_FIT = 60  # their rates are chosen in floating point
 _DIGITS_OF_A_FLOAT, _RANGE_OF_A_FLOAT = 11, 700  # the latter in bits
 _GRADES, _SLOWEST = 5, 0.75
 _WORK_OF_FIRST_LEVELS = 120_000
+_WEIGHT_OF_A_PROBE = 2
 
 _TERMS = (5, 6, 8, 12, 18, 27, 40, 60, 90, 130)
 """For a tail with corners. Each grade takes the next. Two clocks begin later, and short ones earlier."""
@@ -47,32 +51,20 @@ def _is_smooth(law: Law) -> bool:
     return len(law.tail_pieces()) == 1
 
 
-def _starts_atoms_together(excursion: Excursion) -> bool:
-    """Only then can two clocks end together, or at a fixed distance."""
-    with_atoms = {stage for stage, law in excursion.laws.items() if law.atoms()}
-
-    def at_once(place: Place) -> list[Move]:
-        return node.moves if (node := excursion.nodes.get(place)) and node.instant else []
-
-    begun = [move.target for node in excursion.nodes.values() for move in node.moves if move.started in with_atoms]
-    places = reachable(begun, lambda place: [move.target for move in at_once(place)])
-    return any(move.started in with_atoms for place in places for move in at_once(place))
-
-
 def _suits_a_grid(excursion: Excursion) -> bool:
     """A tail with a corner and no end is so long that a sum of exponentials would blur the corner too much."""
     laws = excursion.laws.values()
     is_long = any(not _is_smooth(law) and law.tail_pieces()[-1][1] != 0 for law in laws)
-    return _starts_atoms_together(excursion) or (is_long and common_unit(laws) is not None)
+    return has_a_close_race(excursion) or (is_long and common_unit(laws) is not None)
 
 
 def require_a_fit(excursion: Excursion) -> None:
     laws, refusal = excursion.laws.values(), Foremost if excursion.most_clocks > 1 else UnsupportedError
-    if _starts_atoms_together(excursion) and not (polynomial_pieces(excursion.laws) or common_unit(laws)):
+    if has_a_close_race(excursion) and not (polynomial_pieces(excursion.laws) or common_unit(laws)):
         raise refusal(
-            f"the laws {listing(dict.fromkeys(laws), 4)} run together, and fixed times start at one instant, so for a"
-            f" number their corners must lie on a grid of at most {MOST_CELLS} equal steps; round the times, ask for a"
-            " series, or simulate"
+            f"the laws {listing(dict.fromkeys(laws), 4)} run together, and fixed times start at one instant, or nearly"
+            f" so; for a number their corners must lie on a grid of at most {MOST_CELLS} equal steps; round the times,"
+            " ask for a series, or simulate"
         )
     for law in laws:
         if is_infinite_moment(law.mean):
@@ -98,9 +90,11 @@ def estimate(solve: Solve, excursions: Sequence[Excursion], digits: int) -> arb:
             raise LimitError(f"{limit}; a coarse fit, whose error is not known, gives about {rough}") from None
         # With corners the error falls slowly and changes sign, so two grades might agree by chance.
         if len(found) > fits.cornered:
+            probe = closing.again(partial(fits.solved, solve, grade, probing=True), wanted) if fits.is_blind else ball
             with working_precision(goal_for(digits) + 64):
-                agreed = ball + arb(0, error_of_the_last([*found[-1 - fits.cornered :], ball.mid()]).upper())
-            if not best.is_finite() or accuracy(agreed) > accuracy(best):
+                unseen = _WEIGHT_OF_A_PROBE * abs(probe.mid() - ball.mid()) + (probe.rad() if fits.is_blind else 0)
+                agreed = ball + arb(0, (error_of_the_last([*found[-1 - fits.cornered :], ball.mid()]) + unseen).upper())
+            if not best.is_finite() or accuracy(agreed) > accuracy(best) or not best.overlaps(ball):
                 best = agreed
             if is_settled(best, digits) or accuracy(ball) < wanted or accuracy(best) >= wanted or closing.is_spent:
                 break
@@ -134,6 +128,15 @@ def at_each_grade(excursions: Sequence[Excursion], bits: int) -> Iterator[Callab
     return (partial(value, grade) for grade in range(fits.grades) if not closing.is_spent)
 
 
+def _speeds(excursion: Excursion, discount: Discount[Any]) -> set[float]:
+    """The rates at which things happen in it, each to the nearest power of 2."""
+    rates = {node.total_rate + discount.s for node in excursion.nodes.values()}
+    for law in excursion.laws.values():
+        rates |= {1 / law.mean, *(1 / corner for corner, _ in law.tail_pieces()[1:2])}
+    sizes = (float(discount.numbers.convert(rate).real) for rate in rates)
+    return {2.0 ** round(math.log2(size)) for size in sizes if 0 < size < math.inf}
+
+
 class _Fits:
     """The totals at each grade for one number, and what they share."""
 
@@ -145,11 +148,15 @@ class _Fits:
         self._first_terms = 3 if max(excursion.most_clocks for excursion in excursions) <= 2 else 2
         self._first_levels: dict[object, FirstLevels] = {}
         self._last_ages: tuple[object, Ages[Any, Any]] | None = None
+        self.is_blind = False  # whether a fit of the last solution missed what a faster clock can tell
 
-    def solved(self, solve: Solve, grade: int, effort: Effort) -> arb:
-        return solve(partial(self._totals, grade, effort), not self._on_a_grid)
+    def solved(self, solve: Solve, grade: int, effort: Effort, probing: bool = False) -> arb:
+        self.is_blind = False
+        return solve(partial(self._totals, grade, effort, probing), not self._on_a_grid)
 
-    def _totals(self, grade: int, effort: Effort, excursion: Excursion, discount: Discount[Any]) -> Totals:
+    def _totals(
+        self, grade: int, effort: Effort, probing: bool, excursion: Excursion, discount: Discount[Any]
+    ) -> Totals:
         laws, pieces = excursion.laws, polynomial_pieces(excursion.laws)
         if excursion.start in self._on_a_grid:
             from .ages.fitted_grid import fitted_grid  # NumPy is slow to load
@@ -164,27 +171,36 @@ class _Fits:
                 own = Effort(effort.bits + 10, _WORK_OF_FIRST_LEVELS // (1 if is_joined else self._rows))
                 self._first_levels[key] = FirstLevels(excursion, pieces, discount, own)
         first = self._first_levels.get(key)
-        ages = self._ages(laws, grade, self._digits > _DIGITS_OF_A_FLOAT or effort.bits > _RANGE_OF_A_FLOAT)
+        long_floats = self._digits > _DIGITS_OF_A_FLOAT or effort.bits > _RANGE_OF_A_FLOAT
+        ages = self._ages(excursion, discount, grade, long_floats, probing)
         tolls, ages.work = NumericTolls(ages.unit, discount.s, 80), 0
         rest = Followed(excursion, ages, tolls, discount.order, effort, first.levels if first else 0)
         return _FittedTotals(first, rest, discount)
 
-    def _ages(self, laws: Mapping[Stage, Law], grade: int, long_floats: bool) -> Ages[Any, Any]:
-        from ...laws.bounded_fit import bounded_fit, longest_time
+    def _ages(
+        self, excursion: Excursion, discount: Discount[Any], grade: int, long_floats: bool, probing: bool
+    ) -> Ages[Any, Any]:
+        from ...laws.bounded_fit import bounded_fit, early_error, longest_time
         from ...laws.exponential_fit import ExponentialSum, exponential_fit
         from .ages.exponentials import ExponentialAges
 
+        laws = excursion.laws
         lengths = {law: Balls().convert(longest_time(law)).real.mid() for law in laws.values() if not _is_smooth(law)}
 
         def fit(law: Law) -> ExponentialSum:
             if _is_smooth(law):
                 return exponential_fit(law, _SMOOTH_GRADES[grade] if self.cornered else grade)
             shorter = sum(ratio * lengths[law] < max(lengths.values()) for ratio in (3, 10))
-            return bounded_fit(law, _TERMS[self._first_terms + grade - shorter])
+            terms = _TERMS[self._first_terms + grade - shorter]
+            missed = max((early_error(law, terms, speed) for speed in speeds), default=0)
+            self.is_blind |= missed > 0
+            return bounded_fit(law, terms, missed if probing else 0)
 
-        key = laws, grade, long_floats
+        speeds = _speeds(excursion, discount) if lengths else set()
+        fits = {stage: fit(law) for stage, law in laws.items()}
+        key = laws, grade, long_floats, probing and speeds
         if self._last_ages is None or self._last_ages[0] != key:
-            self._last_ages = key, ExponentialAges(laws, {stage: fit(law) for stage, law in laws.items()}, long_floats)
+            self._last_ages = key, ExponentialAges(laws, fits, long_floats)
         return self._last_ages[1]
 
 

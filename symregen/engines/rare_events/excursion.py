@@ -58,6 +58,10 @@ class Excursion:
         if not through:
             self._require_a_way_out()
 
+    def node(self, place: Place) -> Node:
+        """Also of a place past its end."""
+        return self._places.node(place)
+
     def ends_at(self, place: Place) -> bool:
         return self._places.regenerates(place) and place not in self._through
 

@@ -84,6 +84,10 @@ class Node:
     def starts_a_clock(self) -> bool:
         return any(move.started for move in self.moves)
 
+    @property
+    def total_rate(self) -> sympy.Expr:
+        return sympy.Add(*(move.weight for move in self.moves if self.at_rate(move)))
+
     def at_rate(self, move: Move) -> bool:
         """Whether the weight of one of its moves is a rate, and not a probability."""
         return not self.instant and move.fired is None
