@@ -1,4 +1,4 @@
-"""The table in docs/how-to/rare-events.md: processor time for series and numbers from paths."""
+"""The tables in docs/methods/rare-events.md: processor time for series and numbers from paths."""
 
 import time
 

@@ -24,6 +24,7 @@ PAGES = [
     "how-to/two-phase",
     "how-to/combining",
     "how-to/optima",
+    "how-to/rare-events",
     "reference/explicit-files",
     "reference/command-line",
 ]
