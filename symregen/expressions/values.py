@@ -41,6 +41,8 @@ def expression(value: Value, starred: Mapping[str, Starred] | None = None) -> sy
     if isinstance(value, Decimal | numbers.Real) and not isinstance(value, bool):
         if not Decimal(str(value)).is_finite():
             raise InputError(f"{value} is not a finite number")
+        if isinstance(value, float):  # its exponent is within the limit, so it need not be parsed
+            return sympy.Rational(*Decimal(str(value)).as_integer_ratio())
         return _from_text(str(value))
     raise InputError(f"expected a number or an expression, not {value!r}")
 

@@ -2,7 +2,8 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from numbers import Integral
+from fractions import Fraction
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -15,9 +16,10 @@ from ..models.base import Rewards
 from ..models.checks import Labels
 from ..models.states import States, Transition
 from .chain import require_few_states
-from .row_sums import Cell, require_generator
+from .row_sums import Cell, Noise, printing_error, require_generator, sum_to
 
 _Entries = Iterator[tuple[int, int, Any]]
+_SINGLE_WIDTH = 14  # no single float needs more characters, until it is widened
 
 
 def from_generator(
@@ -41,7 +43,7 @@ def from_generator(
     start : int, str, dict or list, optional
         A state, by its row from 0 or by its name; or the chance of each state. By default the first.
     down : int, str or list, optional
-        The down states, likewise; or a bool for each state.
+        The down states, likewise; or a bool, or 0 or 1, for each state.
     states : list, optional
         Their names. By default "0", "1" and so on, or the headings of a DataFrame.
     labels, rewards, values, name : optional
@@ -53,8 +55,9 @@ def from_generator(
 
     Notes
     -----
-    The diagonal is only checked, so its rounding does no harm. A row that is further from zero is named, and a
-    transposed or stochastic matrix is recognised. A whole number that is one state's row and another's name is refused.
+    The diagonal is only checked, so its rounding does no harm, even to six digits. A row that is further from zero is
+    named, and a transposed or stochastic matrix is recognised. A whole number that is one state's row and another's
+    name is refused. Starting chances that sum to 1 but for rounding are scaled.
 
     Examples
     --------
@@ -66,17 +69,16 @@ def from_generator(
     with located("the generator"):
         size, entries = _entries(Q)
         names = _names(_headings(Q) if states is None else states, size)
-        cells, epsilon = {}, 0.0
-        for i, j, entry in entries:
+        listed = sorted(entries, key=lambda entry: max(entry[:2]))  # so that the states come in the order of the rows
+        cells, moves = {}, []
+        for i, j, entry in listed:
             with located(f"row {i}, column {j}"):
-                cells[names[i], names[j]], epsilon = _cell(entry), max(epsilon, _epsilon(entry))
-        places = {state: place for place, state in enumerate(names)}
-        moves = []
-        for source, target in sorted(cells, key=lambda pair: max(map(places.__getitem__, pair))):
-            with located(f"row {places[source]}, column {places[target]}"):
-                if source != target and (rate := nonnegative(cells[source, target], "the rate")) != 0:
-                    moves.append(Transition(source, target, rate))
-        require_generator(cells, names, needs_diagonal=True, epsilon=sympy.Rational(epsilon))
+                exact = expression(entry)
+                cells[names[i], names[j]] = _numeral(entry) or exact
+                if i != j and (rate := _rate(exact, entry)):
+                    moves.append(Transition(names[i], names[j], rate))
+        noise = Noise(_epsilon([entry for _, _, entry in listed]), printing_error(cells.values()))
+        require_generator(cells, names, needs_diagonal=True, noise=noise)
     moving = {state for move in moves for state in move[:2]}
     model = States(
         start=_start(start, names),
@@ -141,23 +143,39 @@ def _names(given: Iterable[object] | None, size: int) -> list[str]:
     return names
 
 
-def _cell(entry: Any) -> Cell:
-    """A float stays a numeral, whose length tells how it may have been rounded."""
-    exact = expression(entry)
-    return str(entry) if isinstance(entry, float | np.floating | str) else exact
+def _numeral(entry: object) -> str:
+    """That of a float or of text, whose length tells how it may have been rounded. Other entries have none."""
+    if isinstance(entry, sympy.Float):
+        return str(float(entry)) if float(entry) == entry else ""
+    return str(entry) if isinstance(entry, float | np.floating | str) else ""
 
 
-def _epsilon(entry: object) -> float:
-    if isinstance(entry, np.floating):
-        return float(np.finfo(entry.dtype).eps)
-    is_float = isinstance(entry, float) or (isinstance(entry, sympy.Expr) and entry.has(sympy.Float))
-    return float(np.finfo(float).eps) if is_float else 0.0
+def _rate(exact: sympy.Expr, entry: object) -> sympy.Expr:
+    if exact.is_Rational and exact.p < 0:
+        raise InputError(f"the rate is negative: {brief(entry)}")
+    return nonnegative(exact, "the rate")
+
+
+def _epsilon(entries: Sequence[object]) -> Fraction:
+    """The precision of the coarsest floats among them. Single ones may have been widened since."""
+    floats = [entry for entry in entries if isinstance(entry, float | np.floating)]
+    kinds: set[Any] = set(map(type, floats))
+    if any(isinstance(entry, sympy.Expr) and entry.has(sympy.Float) for entry in entries):
+        kinds.add(float)
+    with np.errstate(over="ignore"):
+        if np.all(np.array(floats, np.float32) == floats) and any(len(str(own)) > _SINGLE_WIDTH for own in floats):
+            kinds.add(np.float32)
+    return Fraction(max((float(np.finfo(kind).eps) for kind in kinds), default=0))
 
 
 def _state(given: object, names: Sequence[str]) -> str:
     """By its name, or by its row."""
-    if not isinstance(given, Integral) or not 0 <= (row := int(given)) < len(names):
+    if not isinstance(given, Integral):
         return str(given)
+    if not 0 <= (row := int(given)) < len(names):
+        if str(row) not in names:
+            raise InputError(f"unknown state '{row}'; the rows run from 0 to {len(names) - 1}")
+        return str(row)
     if names[row] != str(row) and str(row) in names:
         raise InputError(f"{row} is ambiguous: write '{row}' for the state so named, or '{names[row]}' for that row")
     return names[row]
@@ -166,17 +184,30 @@ def _state(given: object, names: Sequence[str]) -> str:
 def _start(start: Any, names: Sequence[str]) -> str | dict[str, Value]:
     with located("start"):
         if isinstance(start, Mapping):
-            return {_state(state, names): chance for state, chance in start.items()}
-        if not _is_list(start):
+            return _scaled({_state(state, names): chance for state, chance in start.items()})
+        if not _is_list(start) or str(start) in names:
             return names[0] if start is None else _state(start, names)
         if len(start) != len(names):
             raise InputError(f"a list must have a chance for each of the {len(names)} states; or give one state")
-        return dict(zip(names, start, strict=True))
+        return _scaled(dict(zip(names, start, strict=True)))
+
+
+def _scaled(chances: dict[str, Value]) -> dict[str, Value]:
+    """So that floats which sum to 1 but for rounding, as thirds do, sum to it exactly."""
+    exact = {state: expression(chance) for state, chance in chances.items()}
+    cells: list[Cell] = [_numeral(chances[state]) or chance for state, chance in exact.items()]
+    total = sympy.Add(*exact.values())
+    if total.is_Rational and sum_to(cells, "1", noise=Noise(_epsilon(list(chances.values())))):
+        return {state: chance / total for state, chance in exact.items()}
+    return chances
 
 
 def _down(down: Any, names: Sequence[str]) -> list[str]:
-    listed = [down] if isinstance(down, str) or not isinstance(down, Iterable) else list(down)
+    is_one = isinstance(down, str) or not isinstance(down, Iterable) or (isinstance(down, tuple) and str(down) in names)
+    listed = [down] if is_one else list(down)
     with located("down"):
+        if len(listed) == len(names) > 2 and all(isinstance(item, Real) and item in (0, 1) for item in listed):
+            listed = list(map(bool, listed))  # as rows they would repeat
         if not any(isinstance(item, bool | np.bool_) for item in listed):
             return [_state(item, names) for item in listed]
         if len(listed) != len(names):

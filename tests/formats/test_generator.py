@@ -54,6 +54,27 @@ def test_a_long_row_may_gather_rounding_errors():
     assert sr.analyze(model).mttf.evaluate() == pytest.approx(0.01, rel=1e-15)
 
 
+@pytest.mark.parametrize("kind", [np.array, sympy.Matrix])
+def test_six_printed_digits_may_end_in_zeros(kind):
+    matrix = kind([[-10.0, 10.0, 1.23457e-05], [0.333333, -1.0, 0.666667], [0, 0, 0]])
+    assert sr.from_generator(matrix, down=2).transitions[2].rate == sympy.Rational(123457, 10**10)
+
+
+def test_single_floats_that_were_widened():
+    model = sr.from_generator(generator(RATES.astype(np.float32)).tolist(), down=2)
+    assert float(sr.analyze(model).mttf) == pytest.approx(110 / 23, rel=1e-6)
+
+
+def test_starting_chances_that_were_rounded_are_scaled():
+    model = sr.from_generator(PAIR, start=np.ones(3) / 3)
+    assert set(model.start_distribution.values()) == {sympy.Rational(1, 3)}
+
+
+def test_states_may_be_tuples():
+    model = sr.from_generator(PAIR, start=(0, 1), down=(1, 1), states=[(0, 0), (0, 1), (1, 1)])
+    assert (model.start, model.down) == ("(0, 1)", ("(1, 1)",))
+
+
 def test_a_tiny_rate_that_the_diagonal_has_lost_is_kept():
     model = sr.from_generator(generator(np.array([[0, 1, 1e-30], [1, 0, 0], [0, 0, 0]])), down=2)
     assert sr.analyze(model).mttf.expr == 2 * 10**30
@@ -66,6 +87,7 @@ def test_a_tiny_rate_that_the_diagonal_has_lost_is_kept():
         {"start": "one", "down": "none"},
         {"start": np.int64(1), "down": np.array([False, False, True])},
         {"start": [0, 1, 0], "down": {2}},
+        {"start": 1, "down": [0, 0, 1]},
         {"start": {1: 1}, "down": 2},
     ],
 )
@@ -96,6 +118,9 @@ def test_the_first_row_is_the_start_whatever_its_name():
     [
         ([[-2, 2, 0], [5, -7, 1], [0, 5, -5]], {}, "row 1: the diagonal of '1' is -7, but the rest .* makes it -6"),
         ([[-1.0, 1.0, 1e-9], [1, -1, 0], [1, 0, -1]], {}, "row 0"),
+        ([[-0.33333, 0.333333, 0.0001], [1, -1, 0], [1, 0, -1]], {}, "is -0.33333, but .* makes it -0.333433;"),
+        (PAIR, {"start": [0.33, 0.33, 0.33]}, "sum to 99/100"),
+        (PAIR, {"down": -1}, "rows run from 0 to 2"),
         ([[-1, 1], [3, 0]], {"states": ["on", "off"]}, "row 1: the diagonal of 'off' is 0"),
         ([[0, 2], [3, 0]], {}, "row 0"),
         ([["-a", "a"], ["b", "-a"]], {}, "row 1"),
