@@ -3,6 +3,7 @@
 The names in `__all__` are the public interface. The subpackages are internal and may change.
 """
 
+from functools import cache as _cache
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING, Any
 
@@ -13,11 +14,25 @@ if TYPE_CHECKING:
     from ._public import *  # noqa: F403
 
 
+@_cache
+def _homes() -> dict[str, str]:
+    """The module of each public name, as `_public` imports it. Nothing if that has come with no source."""
+    import ast
+    from importlib.util import find_spec
+
+    loader: Any = getattr(find_spec("._public", __name__), "loader", None)
+    statements = ast.parse(loader.get_source(f"{__name__}._public") or "").body
+    return {
+        own.name: f".{line.module}" for line in statements if isinstance(line, ast.ImportFrom) for own in line.names
+    }
+
+
 def __getattr__(name: str) -> Any:
-    """Load the library on first use, so that `symregen --help` need not import SymPy."""
+    """Load each name on first use, so that a command imports only what it needs, and `--help` not even SymPy."""
     if name == "__all__" or not name.startswith("_"):
-        public = _import_module("._public", __name__)
-        globals().update({key: getattr(public, key) for key in public.__all__}, __all__=public.__all__)
+        home = _import_module(_homes().get(name, "._public"), __name__)
+        if hasattr(home, name):
+            globals()[name] = getattr(home, name)
     if name not in globals():
         raise AttributeError(f"module 'symregen' has no attribute '{name}'")
     return globals()[name]

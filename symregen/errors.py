@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from difflib import get_close_matches
 from types import FrameType
 
-OTHER_ENGINES = ". Other engines: "
+OTHER_ENGINES = "\nOther engines:"
 """In a refusal, what comes between the main reason and the objections of the other engines."""
 
 
@@ -111,7 +111,7 @@ class SymregenWarning(UserWarning):
     """
 
 
-def main_reason(error: Exception) -> str:
+def main_reason(error: object) -> str:
     """Its message, without the objections of other engines."""
     return str(error).partition(OTHER_ENGINES)[0]
 
@@ -133,6 +133,12 @@ def warn(message: str) -> None:
 
 def _is_ours(frame: FrameType) -> bool:
     return str(frame.f_globals.get("__name__")).partition(".")[0] == "symregen"
+
+
+def with_objections(lead: object, others: Iterable[tuple[str, object]]) -> str:
+    """The main reason alone on its line, and then a line for each other engine, by its name."""
+    reason, _, earlier = str(lead).partition(OTHER_ENGINES)
+    return reason + OTHER_ENGINES + earlier + "".join(f"\n  {name}: {main_reason(why)}" for name, why in others)
 
 
 def nearest(name: object, known: Iterable[str]) -> str | None:
@@ -159,6 +165,11 @@ def listing(names: Iterable[object], most: int = 12) -> str:
     """Names for a message, quoted and cut short."""
     quoted = [f"'{name}'" for name in names]
     return ", ".join(quoted[:most]) + (f" and {len(quoted) - most} more" if len(quoted) > most else "")
+
+
+def counted(number: object, thing: str) -> str:
+    """Such as "1 state" and "2 states"."""
+    return f"{number} {thing}{'s' * (number != 1)}"
 
 
 class located:

@@ -1,6 +1,5 @@
 """An analysis at a glance: the model, those of its usual measures that come at once, and what else there is."""
 
-import re
 import textwrap
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -76,7 +75,6 @@ class Summary:
 
 def _title(model: Model) -> str:
     kind, size = repr(model.copy_with(values={}, name="")).strip("<>").split(" ", 1)
-    size = re.sub(r"\b(1 \w+)s\b", r"\1", size)
     return f"{model.name} ({kind}, {size})" if model.name else f"{kind} model, {size}"
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import sympy
 
-from ..errors import InputError, located
+from ..errors import InputError, counted, located
 from ..expressions.notation import brief
 from ..expressions.values import Value, expression, nonnegative
 from ..models.base import Rewards
@@ -108,7 +108,7 @@ def _entries(matrix: Any) -> tuple[int, _Entries]:
         raise InputError(f"expected a nested list or a matrix, not {brief(matrix)}; read a file with load()")
     for i, row in enumerate(rows):
         if len(row) != len(rows):
-            raise InputError(f"it is not square: there are {len(rows)} rows, and row {i} has {len(row)} entries")
+            raise InputError(f"it is not square: it has {counted(len(rows), 'row')}, and row {i} is {len(row)} long")
     return _side((len(rows),) * 2), ((i, j, entry) for i, row in enumerate(rows) for j, entry in enumerate(row))
 
 
@@ -137,7 +137,7 @@ def _names(given: Iterable[object] | None, size: int) -> list[str]:
         raise InputError(f"states must be a list of names, not {brief(given)}")
     names = list(map(str, range(size) if given is None else given))
     if len(names) != size:
-        raise InputError(f"it has {size} rows, and states has {len(names)} names")
+        raise InputError(f"it has {counted(size, 'row')}, and states has {counted(len(names), 'name')}")
     if repeated := [name for name, count in Counter(names).items() if count > 1]:
         raise InputError(f"two states are named '{repeated[0]}'")
     return names

@@ -83,8 +83,8 @@ def require_generator(
         due = expression(diagonal) - sympy.Add(*map(expression, rows[state]))
         raise InputError(
             f"row {states.index(state)}: " * needs_diagonal
-            + f"the diagonal of '{state}' is {diagonal}, but the rest of its row makes it {_as_typed(due, rows[state])};"
-            + " a row must sum to zero, so correct it"
+            + f"the diagonal of '{state}' is {diagonal}, but the rest of its row makes it"
+            + f" {_as_typed(due, rows[state])}; a row must sum to zero, so correct it"
             + ", or leave the diagonal empty" * (not needs_diagonal)
         )
 

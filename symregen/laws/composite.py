@@ -14,7 +14,7 @@ from ..algebra.graphs import reachable, reaching
 from ..algebra.linear.elimination import Balance
 from ..algebra.matrix_exponential import MatrixExponential, Z
 from ..algebra.rational_functions import RationalFunctions
-from ..errors import InputError, UnsupportedError
+from ..errors import InputError, UnsupportedError, counted
 from ..expressions.building import is_zero
 from ..expressions.values import Value, expression, nonnegative
 from .base import Law, Phases, Pieces, X
@@ -65,7 +65,7 @@ class Mixture(Law):
         shares = probabilities(as_list(weights, "the weights of Mixture"), "the weights of Mixture")
         parts = tuple(map(as_law, as_list(laws, "the laws of Mixture")))
         if len(shares) != len(parts):
-            raise InputError(f"Mixture has {len(shares)} weights for {len(parts)} laws")
+            raise InputError(f"Mixture has {counted(len(shares), 'weight')} for {counted(len(parts), 'law')}")
         self.arguments = (shares, parts)
         self.parts = [(share, law) for share, law in zip(shares, parts, strict=True) if share != 0]
         if len(self.parts) > 1 and any(law.is_exponential and law.mean == sympy.oo for _, law in self.parts):

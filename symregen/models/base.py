@@ -9,7 +9,7 @@ from typing import Any, ClassVar, Self, TypeAlias
 
 import sympy
 
-from ..errors import InputError, UndefinedError, UnsupportedError, listing, located, unknown, warn
+from ..errors import InputError, UndefinedError, UnsupportedError, counted, listing, located, unknown, warn
 from ..expressions.building import names_in
 from ..expressions.notation import brief
 from ..expressions.tokens import spell_greek
@@ -428,7 +428,12 @@ class Model(ABC):
         return hash((self.states, frozenset(self.start_distribution), self.down))
 
     def __repr__(self) -> str:
-        return f"<{type(self).__name__} {self.name + ': ' if self.name else ''}{len(self.states)} states>"
+        return f"<{type(self).__name__} {self.name + ': ' if self.name else ''}{counted(len(self.states), 'state')}>"
+
+    def _repr_svg_(self) -> str | None:
+        from ..render.diagrams.diagram import notebook_picture  # only a notebook asks, so only it pays for the import
+
+        return notebook_picture(self)
 
 
 def _rebuilt(kind: type[Model], arguments: dict[str, object], values: Assignments) -> Model:

@@ -11,7 +11,7 @@ import sympy
 
 from .. import limits
 from ..algebra.boolean.gates import Gate
-from ..errors import InputError, UnsupportedError, located, unknown
+from ..errors import InputError, UnsupportedError, counted, located, nearest, unknown
 from ..expressions.values import Value, expression, whole_number
 from ..laws.base import Assignments, Law, assign
 from .assembly.as_parts import ComponentsAsParts
@@ -208,6 +208,8 @@ class Components(Model, ComponentsAsParts):
     def members(self, name: str) -> tuple[str, ...]:
         if self.rough_size > _FEW_STATES and self._named(name) is None:
             raise unknown("state or label", name, [*self.labels, *self.components])
+        if name.isidentifier() and self._named(name) is None and nearest(name, self.components):
+            raise unknown("state or label", name, self.components)
         return super().members(name)
 
     def _check_start_and_down(self) -> None:
@@ -264,4 +266,4 @@ class Components(Model, ComponentsAsParts):
         return hash((tuple(self.components), self.fails))
 
     def __repr__(self) -> str:
-        return f"<Components {self.name + ': ' if self.name else ''}{sum(self._copies)} components>"
+        return f"<Components {self.name + ': ' if self.name else ''}{counted(sum(self._copies), 'component')}>"

@@ -8,7 +8,7 @@ from typing import Any
 import sympy
 
 from .. import limits
-from ..errors import InputError, UnsupportedError, located, unknown
+from ..errors import InputError, UnsupportedError, counted, located, unknown
 from ..expressions.building import names_in
 from ..expressions.values import Value, expression, nonnegative, whole_number
 from ..laws.base import Assignments, Law, assign
@@ -88,7 +88,8 @@ class Standby(Model):
         elif any(item is not None for item in (rate, standby, spare_rate)):
             raise InputError("'rates' replaces 'rate', 'standby' and 'spare_rate'; give one or the other")
         if len(listed) != count + 1:
-            raise InputError(f"{count} spares need {count + 1} rates, for 0 to {count} failed, not {len(listed)}")
+            needs = f"{counted(count, 'spare')} need{'s' * (count == 1)} {counted(count + 1, 'rate')}"
+            raise InputError(f"{needs}, for 0 to {count} failed, not {len(listed)}")
         with located("repair"):
             self._set(repair=as_law(repair))
         self._set(clocks={"repair": self.repair})
@@ -190,7 +191,7 @@ class OpenStandby(Model):
     __str__ = Model.__repr__
 
     def __repr__(self) -> str:
-        return f"<Standby {self.name + ': ' if self.name else ''}{self.spares} spares>"
+        return f"<Standby {self.name + ': ' if self.name else ''}{counted(self.spares, 'spare')}>"
 
     @property
     def symbolic_counts(self) -> set[str]:

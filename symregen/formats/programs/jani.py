@@ -7,7 +7,7 @@ from typing import Any
 
 import sympy
 
-from ...errors import InputError, UnsupportedError, unknown
+from ...errors import InputError, UnsupportedError, counted, unknown
 from ...expressions.prism.operators import Kind
 from ...expressions.values import Value, expression
 from ..chain import Chain, require_continuous
@@ -158,7 +158,7 @@ class _Network:
             raise InputError(f"{place}: {unknown('function', name, functions)}")
         parameters = [parameter["name"] for parameter in functions[name]["parameters"]]
         if len(parameters) != len(value["args"]):
-            raise InputError(f"{place}: '{name}' takes {len(parameters)} arguments")
+            raise InputError(f"{place}: '{name}' takes {counted(len(parameters), 'argument')}")
         arguments = (self._syntax(argument, place, owner, bound) for argument in value["args"])
         home = owner if name in local_functions else None
         return self._syntax(functions[name]["body"], place, home, dict(zip(parameters, arguments, strict=True)))

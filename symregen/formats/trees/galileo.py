@@ -8,7 +8,7 @@ import sympy
 
 from ... import limits
 from ...algebra.graphs import reachable
-from ...errors import InputError, UnsupportedError, listing, located, unknown, warn
+from ...errors import InputError, UnsupportedError, counted, listing, located, unknown, warn
 from ...expressions.building import names_in
 from ...expressions.tokens import spell_greek
 from ...expressions.values import expression, nonnegative, whole_number
@@ -145,7 +145,9 @@ class _Reader:
             return read_gate(["pdep", self._value(inputs[1]), *inputs[2:]])
         if vote := _VOTE.fullmatch(word):
             if vote[2] and int(vote[2]) != len(inputs):
-                raise InputError(f"it is {word}, but has {len(inputs)} inputs; vot{vote[1]} takes any number")
+                raise InputError(
+                    f"it is {word}, but has {counted(len(inputs), 'input')}; vot{vote[1]} takes any number"
+                )
             return read_gate(["atleast", int(vote[1] or vote[3]), *inputs])
         for pattern, what in _REFUSED_GATES.items():
             if re.fullmatch(pattern, word):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import sympy
 
 from ...algebra.boolean.gates import ALWAYS, NEVER, Gate, negation
-from ...errors import InputError, UnsupportedError, located, unknown
+from ...errors import InputError, UnsupportedError, counted, located, unknown
 from ...expressions.building import is_negative, parameter
 from ...expressions.notation import brief
 from ...expressions.values import Value, expression, nonnegative, positive, whole_number
@@ -101,7 +101,7 @@ def read_gate(given: object) -> TreeGate:
         return TreeGate(kind, inputs, (fraction(given[1], "its probability"),))
     counts = [whole_number(count, f"the count of '{kind}'", int(kind == "atleast")) for count in given[1:first_input]]
     if counts and counts[0] > len(inputs):
-        raise InputError(f"it needs {counts[0]} failures, and has only {len(inputs)} input(s)")
+        raise InputError(f"it needs {counts[0]} failures, and has only {counted(len(inputs), 'input')}")
     if counts != sorted(counts):
         raise InputError(f"its least count, {counts[0]}, is above its greatest")
     return TreeGate(kind, inputs, tuple(map(sympy.Integer, counts)))

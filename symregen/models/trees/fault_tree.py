@@ -7,7 +7,7 @@ from typing import Any
 
 import sympy
 
-from ...errors import InputError, UnsupportedError, located, unknown
+from ...errors import InputError, UnsupportedError, counted, located, unknown
 from ...expressions.values import Value
 from ...laws.base import Assignments, Law
 from ..base import Model, Quantity
@@ -252,4 +252,5 @@ class FaultTree(Model, MadeOfParts):
         return hash((self.top, tuple(self.gates), tuple(self.events)))
 
     def __repr__(self) -> str:
-        return f"<FaultTree {self.name + ': ' if self.name else ''}{len(self.gates)} gates, {len(self.events)} events>"
+        size = f"{counted(len(self.gates), 'gate')}, {counted(len(self.events), 'event')}"
+        return f"<FaultTree {self.name + ': ' if self.name else ''}{size}>"
