@@ -1,4 +1,4 @@
-"""Names for what a formula repeats: integrals, running products, long square roots and arguments built on them."""
+"""Names for what a formula repeats: integrals, transforms, products, times since a test, roots, and sums of those."""
 
 from collections import Counter
 from collections.abc import Callable, Iterator
@@ -41,7 +41,14 @@ def abbreviated(expr: sympy.Expr, known: Definitions, taken: set[str]) -> sympy.
     meanings = {meaning for _, meaning in known}
     repeated = sorted((node for node, times in integrals.items() if times > 1 or node in meanings), key=str)
     expr = _replaced(expr, {node: named(node, numbered("gamma" if _is_race(node) else "I")) for node in repeated})
+    transforms = Counter(node for node in _nodes(expr) if node.is_Function and hasattr(node, "family"))
+    if any(times > 1 or node in meanings for node, times in transforms.items()):
+        in_order = sorted(transforms, key=sympy.default_sort_key)
+        expr = _replaced(expr, {node: named(node, numbered("g")) for node in in_order})
     expr = _with_products_named(expr, known, taken)
+    ages = Counter(node for node in _nodes(expr) if _is_remainder(node))
+    for age in sorted((age for age, times in ages.items() if times > 1 or age in meanings), key=str):
+        expr = _replaced(expr, {age: named(age, (f"u_{i}" if i > 1 else "u" for i in count(1)))})
     expr = with_roots_named(expr, lambda root: named(root, (f"Delta_{i}" if i > 1 else "Delta" for i in count(1))), 2)
     calls = (node for node in _nodes(expr) if node.is_Function) if known else ()
     sums = Counter(part for call in calls for part in call.args if part.is_Add and part.has(*dict(known)))
@@ -83,7 +90,16 @@ def _with_products_named(expr: sympy.Expr, known: Definitions, taken: set[str]) 
 
 def may_be_abbreviated(text: str) -> bool:
     """Whether a formula's text shows anything that could be named. A long one is slow to build as an expression."""
-    return any(word in text for word in ("sqrt(", "Integral(", "Product("))
+    return any(
+        word in text for word in ("sqrt(", "Integral(", "Product(", "floor(", "ceiling(", "LogNormal(", "Weibull(")
+    )
+
+
+def _is_remainder(node: sympy.Basic) -> bool:
+    """Whether it is like t - T floor(t/T), the time since the last multiple of a period."""
+    terms = node.args if node.is_Add else ()
+    steps = (own for term in terms for own in sympy.Mul.make_args(term) if isinstance(own, sympy.floor | sympy.ceiling))
+    return any(not own.free_symbols.isdisjoint(terms) for own in steps)
 
 
 def _is_race(integral: sympy.Integral) -> bool:

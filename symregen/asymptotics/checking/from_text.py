@@ -30,7 +30,10 @@ _ROOTS = re.compile(r"\[sum over the roots (\w+) of")
 _KINDS = {"": Distribution, "bar": Tail, "'": Slope}
 _CONDITIONS = (("|", "Or"), ("&", "And"), (">=", "Ge"), ("<=", "Le"), (">", "Gt"), ("<", "Lt"))
 _WITH_LISTS = ("Integral", "Piecewise", "Sum", "Product")
-_SPECIAL = ("gamma", "uppergamma", "lowergamma", "expint", "erf", "erfc", "sin", "cos", "sinh", "cosh", "atan", "Abs")
+_SPECIAL = (
+    *("gamma", "uppergamma", "lowergamma", "expint", "erf", "erfc"),
+    *("sin", "cos", "sinh", "cosh", "atan", "Abs", "floor", "ceiling"),
+)
 
 
 def from_text(text: str, names: Collection[str], laws: Collection[str]) -> sympy.Expr:

@@ -132,7 +132,7 @@ class PartsInTime:
 
         value = reading(Combined(self.structure, field, in_names))
         top, bottom = (series_parallel(field.polynomial_to_sympy(side), meanings) for side in (value.top, value.bottom))
-        return top / bottom
+        return (top / bottom).replace(lambda node: node.is_Mul, _with_shares_joined)
 
     def require_no_atom(self, numbers: Balls, t: sympy.Expr) -> None:
         """Refuse a hazard at a time at which the system fails with a positive chance."""
@@ -153,3 +153,14 @@ class PartsInTime:
                 raise UndefinedError(
                     f"the system fails at exactly time {t} with a positive chance, so it has no hazard there"
                 )
+
+
+def _with_shares_joined(product: sympy.Expr) -> sympy.Expr:
+    """With e^(-λt) for e^(-βλt) e^(-(1 - β)λt). Exponentials stay apart if their rates do not cancel."""
+    for first, second in combinations([own for own in product.args if isinstance(own, sympy.exp)], 2):
+        factors = sympy.Mul.make_args(sympy.factor_terms(first.exp + second.exp))
+        exponent = sympy.Mul(*(min(own, sympy.expand_mul(own), key=sympy.count_ops) for own in factors))
+        if sympy.count_ops(exponent) <= max(sympy.count_ops(first.exp), sympy.count_ops(second.exp)):
+            others = [own for own in product.args if own not in (first, second)]
+            return _with_shares_joined(sympy.Mul(*others, sympy.exp(exponent)))
+    return product
