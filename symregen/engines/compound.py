@@ -17,7 +17,7 @@ from .. import limits
 from ..algebra.fields import NotInField, Rationals
 from ..derivations.walking import branches, nodes
 from ..derivations.worksheet import Worksheet
-from ..errors import PrecisionError, UndefinedError, UnsupportedError
+from ..errors import PrecisionError, UndefinedError, UnsupportedError, counted
 from ..formulas.formula import Formula
 from ..numerics import enclosure
 from ..numerics.balls import Balls
@@ -79,29 +79,40 @@ class SplittingEngine(Engine[Answered]):
         return self.formula(question).expr if is_hidden else expr
 
     def number(self, question: Question[Answered], digits: int) -> Enclosure:
-        goal, extra = math.ceil(digits * math.log2(10)) + _GUARD_BITS, 1
+        goal, extra, is_last = _bits(digits) + _GUARD_BITS, 1, False
         while extra <= _MOST_CANCELLED and digits + extra <= limits.DIGITS + _MOST_CANCELLED:
             try:
                 value, parts = self._in_enclosures(question, digits + extra)
             except PrecisionError as error:
-                error.digits_in_reach = max(error.digits_in_reach - max(extra, _GUARD_BITS // 3), 0)
-                raise
+                if not 0 < error.digits_in_reach < digits + extra:
+                    raise
+                extra, is_last = error.digits_in_reach - digits, True  # what the parts can give may yet do
+                continue
             if value.is_infinite:
                 return enclosure.infinite(value == sympy.oo, digits)
             with suppress(NotInField):
                 return enclosure.from_rational(Rationals().convert(value), digits)
-            with working_precision(bits_for(digits + extra) + 64):
+            with working_precision(bits_for(digits + max(extra, 0)) + 64):
                 numbers = Balls({symbol: enclosure.to_ball(part) for symbol, part in parts.items()})
                 ball = numbers.convert(value)
                 if ball.is_finite() and not ball.imag.contains(0):
                     raise UndefinedError(f"{question.name} is not a real number")
                 ball = ball.real if ball.imag.is_zero() else arb.nan()  # more digits may settle a root's sign
                 accuracy = ball.rel_accuracy_bits() if ball.is_finite() else 0
-            if ball.is_exact() or accuracy >= goal:
                 estimated = numbers.estimated or any(part.status == "estimated" for part in parts.values())
+                # Where further digits are dear or out of reach, the guard is spared if that is safe.
+                in_reach = _digits_shown(ball, digits) if accuracy < goal and (estimated or is_last) else 0
+            if ball.is_exact() or accuracy >= goal or in_reach == digits:
                 return enclosure.from_ball(ball, digits, "estimated" if estimated else "certified")
-            if accuracy <= 0 and extra > 100 and self._is_zero(question):
+            if accuracy <= 0 and (extra > 100 or is_last) and self._is_zero(question):
                 return enclosure.from_rational(Rationals().zero, digits)
+            if is_last:
+                remedy = f"ask for {counted(in_reach, 'digit')}" if in_reach else "they cancel in all of those"
+                raise PrecisionError(
+                    f"{question.name} was not reached to {counted(digits, 'digit')},"
+                    f" as its parts can be had to only {digits + extra}; {remedy}",
+                    digits_in_reach=in_reach,
+                )
             extra += (goal - accuracy) // 3 + 2 if accuracy > 0 else digits + extra
         raise PrecisionError(f"the parts of {question.name} cancel too far; the value may be exactly zero or undefined")
 
@@ -125,6 +136,16 @@ class SplittingEngine(Engine[Answered]):
             return question.model.rough_size <= ZERO_TEST_STATES and sympy.expand(self.formula(question).expr) == 0
         except UnsupportedError:
             return False
+
+
+def _bits(digits: int) -> int:
+    return math.ceil(digits * math.log2(10))
+
+
+def _digits_shown(ball: arb, most: int) -> int:
+    """The most digits in which both ends of the ball agree."""
+    accuracy = ball.rel_accuracy_bits() if ball.is_finite() else 0
+    return next((n for n in range(most, 0, -1) if accuracy > _bits(n) and enclosure.rounds_alike(ball, n)), 0)
 
 
 class CompoundEngine(SplittingEngine[Composed]):

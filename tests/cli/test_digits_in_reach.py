@@ -38,6 +38,16 @@ def test_a_formula_in_measures_has_its_own_value(path, capsys):
     assert float(capsys.readouterr().out.split()[2]) == pytest.approx((1e-4 * 38.7 / 2) ** 2, rel=0.01)
 
 
+def test_the_digits_that_a_formula_is_told_to_ask_for_can_be_had(path):
+    q = sr.analyze(sr.load(path)).q.subs({"lambda": 1e-4})
+    with pytest.raises(sr.PrecisionError, match=r"3\*q was not reached to 15 digits") as refusal:
+        (3 * q).evaluate()
+    digits = refusal.value.digits_in_reach
+    assert f"ask for {digits} digits" in str(refusal.value)
+    assert float((3 * q).evaluate(digits=digits)) == pytest.approx(3 * (1e-4 * 38.7 / 2) ** 2 / 2, rel=0.01)
+    assert (1 + q).enclose(digits=digits + 4).digits == digits + 4  # more than q itself has
+
+
 def test_sweep_gives_fewer_digits_and_says_so(path, capsys):
     assert main(["sweep", path, "q", "--over", "lambda=1e-4:2e-4:2"]) == 0
     out, err = capsys.readouterr()
