@@ -87,14 +87,14 @@ def _combination(text: str, system: System) -> Combination | None:
         if not text[first.end : second.start].strip(" " if in_brackets else " ,;"):
             raise InputError(f"'{text}' has two measures in a row; give each alone, or put an operator between them")
     terms: list[Term] = []
-    plain = text
-    for span in reversed(spans):
+    plain, end = "", 0
+    for span in spans:
         measure, arguments = split_name(text[slice(*span)])
         if (term := Term(measure.name, measure.read(model, arguments))) not in terms:
             terms.append(term)
-        plain = f"{plain[: span.start]} measure({terms.index(term)}) {plain[span.end :]}"
+        plain, end = f"{plain}{text[end : span.start]} measure({terms.index(term)}) ", span.end
     laws = {law: starred(General(law)) for law in model.unspecified_laws}
-    formula = checked(parse(plain, {"measure": placeholder}, laws, shown=text))
+    formula = checked(parse(plain + text[end:], {"measure": placeholder}, laws, shown=text))
     for name in sorted(names_in(formula) - {*model.parameters}):
         if name in laws:
             raise InputError(f"{name} is a law: write {name}_1 for its mean, {name}*(s) for its transform")

@@ -1,5 +1,6 @@
 """Laurent series in ε under a scaling, and their leading terms. `Expansion` adds the series of functions."""
 
+import re
 from dataclasses import replace
 from typing import Self
 
@@ -40,7 +41,8 @@ class ScaledSeries(LaurentSeries[RationalFunction]):
 
     def refusal(self, expr: sympy.Expr) -> UnsupportedError:
         # The roots come of a loop that was solved as a whole, whose rare paths may yet have a series.
-        text, kind = to_text(expr), Declined if expr.has(sympy.RootSum) else UnsupportedError
+        text = re.sub(r"\(series \d+\)", "...", to_text(expr))
+        kind = Declined if expr.has(sympy.RootSum) else UnsupportedError
         return kind(f"{text[:120] + '...' * (len(text) > 120)} has no power series here as {self.scaling}")
 
     def leading(self, value: Series) -> sympy.Expr:

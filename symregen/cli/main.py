@@ -8,10 +8,16 @@ import warnings
 from collections.abc import Sequence
 from importlib import import_module
 from pkgutil import iter_modules
-from typing import NoReturn
+from typing import Any, NoReturn
 
-from ..errors import SymregenError, SymregenWarning, nearest, unknown
+from ..errors import OTHER_ENGINES, SymregenError, SymregenWarning, main_reason, nearest, unknown
 from . import commands
+
+_FIRST_STEPS = """to begin:
+  symregen example two_unit > my.toml     a model to edit
+  symregen derive my.toml mttf            its formula
+  symregen eval my.toml mttf --set lambda=0.002
+  symregen COMMAND --help                 the flags of a command"""
 
 
 class _Parser(argparse.ArgumentParser):
@@ -19,6 +25,15 @@ class _Parser(argparse.ArgumentParser):
 
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"{self.prog}: {message}" + ("\n" if message.endswith("?") else f"; see {self.prog} --help\n"))
+
+    def is_formula(self, word: str) -> bool:
+        """Whether a word that begins with a minus sign is a formula, and not a flag that has lost a dash."""
+        takes_measures = any(action.metavar == "MEASURE" for action in self._actions)
+        is_flag = f"-{word.partition('=')[0]}" in self._option_string_actions
+        return takes_measures and not is_flag and bool(re.fullmatch(r"-(q|[^-].+)", word))
+
+    def _parse_optional(self, arg_string: str) -> Any:
+        return None if self.is_formula(arg_string) else super()._parse_optional(arg_string)
 
     def _check_value(self, action: argparse.Action, value: object) -> None:
         if action.choices is not None and value not in action.choices:
@@ -33,9 +48,10 @@ class _Version(argparse.Action):
         parser.exit()
 
 
-def parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]]:
+def parsers() -> tuple[argparse.ArgumentParser, dict[str, _Parser]]:
     """That of the program, and that of each command by its name."""
-    parser = _Parser(prog="symregen", description="Exact results for repairable systems.")
+    layout = argparse.RawDescriptionHelpFormatter
+    parser = _Parser("symregen", None, "Exact results for repairable systems.", _FIRST_STEPS, formatter_class=layout)
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
     subparsers = parser.add_subparsers(title="commands", dest="command", metavar="COMMAND", required=True)
     for module in iter_modules(commands.__path__):
@@ -50,7 +66,7 @@ def _parse(arguments: Sequence[str]) -> argparse.Namespace:
     options, rest = parser.parse_known_args(arguments)
     command = by_name[options.command]
     for word in rest:
-        if word.startswith("-"):
+        if word.startswith("-") and not command.is_formula(word):
             near = nearest(word.partition("=")[0], re.findall(r"--[\w-]+", command.format_help()))
             command.error(f"unknown flag '{word}'" + (f"; did you mean '{near}'?" if near else ""))
         if not hasattr(options, "measures"):
@@ -70,7 +86,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
             warnings.showwarning = lambda message, *_, **__: print(f"symregen: warning: {message}", file=sys.stderr)
             return int(options.run(options) or 0)
     except SymregenError as error:
-        print(f"symregen: {error}", file=sys.stderr)
+        flag = "--explain" if options.command in ("derive", "eval") else "eval --explain"
+        pointer = f" ({flag} shows the other engines)" * (OTHER_ENGINES in str(error))
+        print(f"symregen: {main_reason(error)}{pointer}", file=sys.stderr)
         return error.exit_status
     except KeyboardInterrupt:
         print("symregen: stopped", file=sys.stderr)

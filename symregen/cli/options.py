@@ -38,7 +38,7 @@ def add_model(parser: argparse.ArgumentParser) -> None:
 
 
 def add_measures(parser: argparse.ArgumentParser) -> None:
-    words = "such as q or 'visits(n>1)'; or a formula in measures, such as mttf/mut"
+    words = "such as mttf or 'reliability(1000)', as `symregen measures` lists them; or a formula such as mttf/mut"
     parser.add_argument("measures", nargs="*", default=[], metavar="MEASURE", help=words)
 
 

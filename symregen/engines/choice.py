@@ -9,7 +9,6 @@ import sympy
 from ..algebra.budget import charge_effort
 from ..derivations.worksheet import Worksheet
 from ..errors import (
-    OTHER_ENGINES,
     Declined,
     Foremost,
     LimitError,
@@ -19,6 +18,7 @@ from ..errors import (
     UndefinedError,
     UnsupportedError,
     reworded,
+    with_objections,
 )
 from ..formulas.formula import Formula
 from ..formulas.typical_values import signs_from
@@ -133,8 +133,8 @@ class Choice(NamedTuple):
             # A tie is a fault of the model, so it leads even where a limit was met first.
             leading = Tie if isinstance(obstacles[0], LimitError) else Foremost
             lead = next((UnsupportedError(why) for why in obstacles if isinstance(why, leading)), obstacles[0])
-            others = "; ".join(f"{name} ({why})" for name, why in self.objections.items() if str(why) != str(lead))
-            return type(lead)(f"{lead}{OTHER_ENGINES}{others}") if others else lead
+            others = [(name, why) for name, why in self.objections.items() if str(why) != str(lead)]
+            return type(lead)(with_objections(lead, others)) if others else lead
         return UndefinedError(f"{measure} does not apply: " + "; ".join(map(str, self.objections.values())))
 
 
@@ -171,8 +171,7 @@ def enclosed(question: Question[Quantity], digits: int) -> Enclosure:
             failures.append((engine.name, failure))
         if (later := choose(question, "number", after=engine).engine) is None:
             (_, first), *rest = sorted(failures, key=lambda pair: _promise(pair[1]), reverse=True)
-            others = "; ".join(f"{name} ({failure})" for name, failure in rest)
-            raise reworded(first, f"{first}{OTHER_ENGINES}{others}") if rest else first
+            raise reworded(first, with_objections(first, rest)) if rest else first
         engine = later
 
 

@@ -17,6 +17,7 @@ FUNCTIONS: dict[str, Callable[..., object]] = {
     "exp": lambda x: power(sympy.E, x) if x.is_number and x.is_positive else sympy.exp(guard_size(x, logarithms=True)),
     "log": lambda x: sympy.log(x),
     "ln": lambda x: sympy.log(x),
+    "log10": lambda x: sympy.log(x, 10),
     "sqrt": lambda x: power(x, sympy.S.Half),
     "factorial": lambda x: sympy.factorial(guard_size(x)),
     "binomial": lambda n, k: sympy.binomial(guard_size(n), guard_size(k)),
@@ -167,7 +168,8 @@ class _Parser:
     def call(self, name: str) -> object:
         known = next((known for known in self.calls if known.lower() == name.lower()), None)
         if known is None:
-            laws, near = self.calls.keys() - FUNCTIONS.keys(), nearest(name, self.calls)
+            laws = self.calls.keys() - FUNCTIONS.keys() if "Exponential" in self.calls else set()
+            near = nearest(name, self.calls)
             choices = f"the {'laws' if laws else 'functions'} are {listing(sorted(laws or FUNCTIONS), 20)}"
             hint = f"did you mean '{near}'?" if near else choices if len(name) > 7 or laws else ""
             remedy = "" if near else f"for a product, write {name}*(...)" + "; " * bool(hint)

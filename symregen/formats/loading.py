@@ -73,7 +73,13 @@ _READERS: dict[tuple[str, ...], Callable[[_File], Chain | Model]] = {
 }
 
 
-def _read_table_or_toml(file: _File) -> Chain | Model:
+def _read_by_content(file: _File) -> Chain | Model:
+    if file.text.lstrip().startswith("{"):
+        if '"jani-version"' in file.text:
+            return read_jani(file.text, file.take_constants())
+        if '"toplevel"' in file.text:
+            raise InputError("it is a fault tree in Storm's JSON; give it as Galileo (.dft) or Open-PSA (.xml)")
+        raise InputError("it is JSON, of which only JANI is read; write the model in TOML, as `symregen example` shows")
     return read_transitions(file.text) if delimiter_of(file.text) else parse_model(file.text)
 
 
@@ -93,8 +99,8 @@ def load(
     ----------
     path : str or path
         The suffix gives the format: .toml; .csv, .tsv, .xlsx or .xlsm; .prism, .sm, .ctmc or .jani; .tra, .pexp or
-        .drn; .dft (Galileo) or .xml (Open-PSA). A file with an unknown suffix is read as a table if it looks like one,
-        and otherwise as TOML.
+        .drn; .dft (Galileo) or .xml (Open-PSA). A file with an unknown suffix is read as a table or as JANI if it
+        looks like one, and otherwise as TOML.
     down, up : str or list of str, optional
         The down states, or else the up states: labels, states, or conditions such as "sc=c & sm>0". In an Open-PSA
         file, `down` is the gate to take as the top event.
@@ -134,7 +140,7 @@ def load(
             raise InputError("only a workbook (.xlsx or .xlsm) has sheets; leave out sheet (--sheet)")
         if suffix in _BESIDE_TRANSITIONS:
             raise InputError(f"it is only part of a model; give '{name}.tra', and it is read along with that")
-        reader = next((read for suffixes, read in _READERS.items() if suffix in suffixes), _read_table_or_toml)
+        reader = next((read for suffixes, read in _READERS.items() if suffix in suffixes), _read_by_content)
         found = reader(file)
         if isinstance(found, Chain):
             return found.model(name, start, down, up).subs(file.constants)

@@ -14,7 +14,7 @@ from .. import limits
 from ..algebra.linear.elimination import Element
 from ..engines.interface import Argument
 from ..engines.quantities import Quantity, Tally
-from ..errors import InputError, unknown
+from ..errors import InputError, nearest, unknown
 from ..expressions.tokens import split_at_commas
 from ..expressions.values import nonnegative, whole_number
 from ..models.base import Model
@@ -22,6 +22,8 @@ from ..models.base import Model
 _OTHER_NAMES = {  # where the nearest spelling would mislead
     "mtbf": "'mut', the mean up time, or 'failure_frequency', whose reciprocal is the mean time between failures",
     "mttr": "'mdt', the mean down time",
+    **dict.fromkeys(("pfd", "pfdavg", "pfd_avg"), "'unavailability', the mean probability of failure on demand"),
+    "pfh": "'failure_frequency'",
     "r": "'reliability(t)'",
     "a": "'availability'",
 }
@@ -46,6 +48,11 @@ class Measure:
     def argument_words(self) -> list[str]:
         return [{"r": "name", "*": "X, X, ..."}.get(kind, kind) for kind in self.arguments]
 
+    @property
+    def usage(self) -> str:
+        """Its name with its arguments, such as reliability(t)."""
+        return self.name + (f"({', '.join(self.argument_words())})" if self.arguments else "")
+
     def signature(self) -> inspect.Signature:
         """How it is called as a method of an analysis. Only arguments of different kinds can be given by name."""
         parameter, words = inspect.Parameter, self.argument_words()
@@ -59,14 +66,15 @@ class Measure:
         """The arguments, checked against the model."""
         kinds = "X" * max(len(given), 2) if self.arguments == "*" else self.arguments
         if len(given) != len(kinds):
-            shape = f"({', '.join(self.argument_words())})" if kinds else ""
-            raise InputError(f"write this measure as {self.name}{shape}")
+            raise InputError(f"write this measure as {self.usage}")
         return tuple(_argument(model, kind, value) for kind, value in zip(kinds, given, strict=True))
 
 
 def _argument(model: Model, kind: str, value: object) -> Argument:
     if kind == "X":
         return model.read_state(value)
+    if kind != "r" and isinstance(value, str):
+        value = re.sub(rf"^\s*{kind}\s*=\s*", "", value)  # as in reliability(t=1000)
     if kind == "r" and str(value) not in model.rewards:
         raise unknown("reward", value, model.rewards)
     if kind == "k":
@@ -108,7 +116,8 @@ def unknown_measure(name: str) -> InputError:
         return InputError(f"'{name}' is not a measure; give each NAME=VALUE its own --set, with no spaces")
     if name.lower() in _OTHER_NAMES:
         return InputError(f"unknown measure '{name}'; did you mean {_OTHER_NAMES[name.lower()]}?")
-    return unknown("measure", name, MEASURES)
+    error = unknown("measure", name, MEASURES)
+    return error if nearest(name, MEASURES) else InputError(f"{error}, which `symregen measures` lists")
 
 
 def measure_named(name: str) -> Measure | None:

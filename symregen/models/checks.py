@@ -14,6 +14,19 @@ Names: TypeAlias = Name | Iterable[Name]
 
 Labels: TypeAlias = Mapping[str, Names]
 
+_OTHER_KEYS = {  # what other tools call them: our key, and how to use it if that is not plain
+    **dict.fromkeys(("parameters", "params", "constants"), ("values", "")),
+    **dict.fromkeys(("initial", "init", "initial_state"), ("start", "")),
+    **dict.fromkeys(("failed", "down_states"), ("down", "")),
+    **dict.fromkeys(("mttf", "mtbf"), ("life", 'give a law, as in life = "Exponential(mean=2000)"')),
+    **dict.fromkeys(("failure_rate", "lambda"), ("life", 'give a law, as in life = "Exponential(5e-4)"')),
+    "mttr": ("repair", 'give a law, as in repair = "Exponential(mean=8)"'),
+    "repair_rate": ("repair", 'give a law, as in repair = "Exponential(0.125)"'),
+    "states": ("transitions", "leave it out, as a state exists by being named in a transition"),
+    "up": ("down", "list the other states, as 'down'"),
+    "works": ("fails", "say instead when the system 'fails'"),
+}
+
 
 def table(value: object, what: str, keys: Iterable[str] | None = None) -> dict[str, Any]:
     """A mapping with text keys. If `keys` are given, only those are allowed, in any letter case."""
@@ -24,6 +37,9 @@ def table(value: object, what: str, keys: Iterable[str] | None = None) -> dict[s
     for key, item in value.items():
         name = str(key) if allowed is None else str(key).lower()
         if allowed is not None and name not in allowed:
+            meant, remedy = _OTHER_KEYS.get(name, ("", ""))
+            if meant in allowed:
+                raise InputError(f"unknown key in {what}: '{key}'; {remedy or f'did you mean {meant!r}?'}")
             raise unknown(f"key in {what}:", key, allowed)
         if name in result:
             raise InputError(f"'{name}' is given twice in {what}")

@@ -22,7 +22,7 @@ from ..analysis.reading import read_measure_or_formula
 from ..analysis.result import Result
 from ..engines.foresight import Span, expecting
 from ..engines.quantities import InField
-from ..errors import InputError, SymregenError
+from ..errors import InputError, SymregenError, main_reason
 from ..expressions.frames import FAILED
 from ..expressions.table import Table
 from ..expressions.tokens import spell_greek
@@ -227,7 +227,7 @@ class _RationalsAt(Rationals):
 
 
 def _reason(error: BaseException) -> str:
-    return str(error) if isinstance(error, SymregenError) else repr(error)
+    return main_reason(error) if isinstance(error, SymregenError) else repr(error)
 
 
 def _shown(value: Value) -> str:

@@ -24,14 +24,14 @@ def test_each_measure_is_explained(command, capsys):
 @pytest.mark.parametrize("command", ["derive", "eval"])
 def test_a_refused_measure_is_explained(command, tmp_path, capsys):
     sr.save(OFF_GRID, path := str(tmp_path / "crews.toml"))
-    assert main([command, path, "availability"]) == 3
+    assert main([command, path, "availability", *["--digits", "15"] * (command == "eval")]) == 3
     assert main([command, path, "availability", "--explain"]) == 0
     assert "no engine answers" in capsys.readouterr().out
 
 
 def test_a_report_quotes_only_the_main_reason():
     with pytest.raises(sr.UnsupportedError, match=OTHER_ENGINES):
-        sr.analyze(OFF_GRID).availability.evaluate()
+        str(sr.analyze(OFF_GRID).availability)
     with pytest.warns(sr.SymregenWarning, match="leaves out") as notes:
         sr.report(OFF_GRID, plots=False)
     assert not any(OTHER_ENGINES in str(note.message) for note in notes)

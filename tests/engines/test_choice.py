@@ -49,7 +49,7 @@ def test_values_can_change_the_engine():
 
 
 def test_a_refusal_quotes_every_reason():
-    with pytest.raises(sr.UnsupportedError, match=r"run together.*Other engines: product form \(.*components"):
+    with pytest.raises(sr.UnsupportedError, match=r"run together.*\nOther engines:\n  product form: .*components"):
         str(sr.analyze(crews(3)).availability)
 
 

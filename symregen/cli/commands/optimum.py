@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import sys
 from typing import TYPE_CHECKING
 
 import symregen as sr
@@ -12,6 +13,8 @@ from ..printing import print_aligned
 
 if TYPE_CHECKING:
     from ...analysis.result import Result
+
+_BETTER_HIGH = ("availability", "point_availability", "interval_availability", "reliability", "mttf", "mut")
 
 
 def register(subparsers: Subparsers) -> None:
@@ -53,6 +56,8 @@ def _print_number(
     from ...expressions.notation import escape_latex, latex_name
 
     best = sr.optimum(result, name, ends[0], ends[1], settings, maximize=options.maximize, digits=options.digits)
+    if best.end and not options.maximize and result.applied.measure.main_name in _BETTER_HIGH:
+        print(f"symregen: this is the least {result.name}; for the greatest, add --maximize", file=sys.stderr)
     if options.format == "json":
         record = {"measure": result.name, "parameter": name, "at": str(best.at), "value": str(best.value)}
         print(json.dumps(record | {"status": best.at.status, "end": best.end, "remark": best.remark}, indent=2))

@@ -15,7 +15,7 @@ def register(subparsers: Subparsers) -> None:
     parser = subparsers.add_parser("sweep", help="give numbers over a grid of parameter values")
     add_model(parser)
     add_measures(parser)
-    words = "a parameter and its range; several give a grid"
+    words = "a parameter and its range, or a list NAME=V1,V2; several give a grid"
     parser.add_argument("--over", action="append", required=True, metavar="NAME=FROM:TO:COUNT[:log]", help=words)
     add_digits_in_reach(parser)
     parser.add_argument("--format", choices=("csv", "text", "latex"), default="csv")
@@ -25,9 +25,11 @@ def register(subparsers: Subparsers) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
+    from ...expressions.tokens import split_at_commas
     from ...render.plots.sweeps import save_sweep_plot
 
-    model, over = model_of(options), assignments(options.over, "--over")
+    model, ranges = model_of(options), assignments(options.over, "--over")
+    over = {name: split_at_commas(text) if "," in text and ":" not in text else text for name, text in ranges.items()}
     table = sr.sweep(model, options.measures, over, assignments(options.set), digits=options.digits, jobs=options.jobs)
     print_table(table, options.format)
     if failed := sum(bool(row[-1]) for row in table.rows):
