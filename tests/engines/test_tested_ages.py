@@ -101,3 +101,17 @@ def test_what_rests_on_lives_too_long_to_keep_is_refused():
 def test_a_life_that_ends_at_a_test_is_refused():
     with pytest.raises(sr.UnsupportedError, match="instant"):
         analysis("atleast(2, s)", s={"count": 2, "life": [1.5, 2, 7.1], "test": 1}).mttf.evaluate()
+
+
+@pytest.mark.parametrize(("shape", "scale", "steps"), [(5, 10**5, 50), (20, 1000, 50), (20, 10**10, 3)])
+def test_a_young_pair_fails_only_if_both_do_in_one_period(shape, scale, steps):
+    # Renewals are too rare to count. The tails differ from 1 only far past the digits that are asked for.
+    found = analysis("atleast(2, s)", s={"count": 2, "life": f"Weibull({shape}, {scale})", "test": 1})
+    truth = sum(((n + 1) ** shape - n**shape) ** 2 for n in range(steps))
+    assert abs(found.unreliability(steps).evaluate(digits=6) * scale ** (2 * shape) / truth - 1) < 1e-6
+
+
+def test_a_narrow_life_that_needs_nearly_every_age():
+    a = analysis("A and B", A={"life": "Weibull(2, 45)", "test": 2}, B={"life": "Weibull(20, 34)", "test": 3})
+    truth = survival_by_every_age([weibull(2, 45), weibull(20, 34)], [2, 3], all, 27, 0.375)
+    assert float(a.unreliability(27.375).evaluate(digits=8)) == pytest.approx(float(1 - truth), 1e-7)

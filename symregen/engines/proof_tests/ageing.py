@@ -60,11 +60,11 @@ class TestedAgesEngine(Engine[Quantity]):
 
     def _refinements(self, question: Question[Quantity], digits: int) -> Iterator[tuple[arb, arb]]:
         from ...numerics.chains.threads import one_blas_thread
-        from .life import answer  # NumPy is slow to load
+        from .life import Grade, answer  # NumPy is slow to load
 
         tested = TestedUnits(cast(Components, question.model))
         for grade in range(1, _GRADES):
             closeness = digits + 1 + _DIGITS_IN_A_GRADE * grade
             with working_precision(2 * bits_for(closeness) + 64), one_blas_thread(sys.maxsize):
-                found = answer(question, tested, closeness, digits + 2 * max(grade - 3, 0))
+                found = answer(question, tested, Grade(closeness, digits + 2 * max(grade - 3, 0), spare=grade - 1))
             yield found

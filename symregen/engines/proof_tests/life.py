@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import product
+from typing import NamedTuple
 
 import flint
 import numpy as np
@@ -18,7 +19,7 @@ from ...numerics.integration.between_kinks import integrate_between
 from ...numerics.precision import bits_for, working_precision
 from ..interface import Question
 from ..quantities import FailedBy, GivenSurvival, OfDecay, OfLifetime, Quantity, Surviving, TimeLeft, UpThroughout
-from .few_ages import few_ages
+from .few_ages import few_ages, rarity
 from .joint_ages import Array, JointAges, rounding
 from .tested import TestedUnits
 from .together import MomentsOnly
@@ -26,16 +27,26 @@ from .units import Ageing, Axis, Counted, Unchanging, first_chances
 
 _MOST_ENTRIES, _MOST_CASES = 2_000_000, 200
 _FOR_EVER = 2**60  # steps
+_ZEROS_OF_A_FLOAT = 250
+
+
+class Grade(NamedTuple):
+    """The digits to which the laws are followed, those wanted of the arithmetic, and the ages taken beyond need."""
+
+    closeness: int
+    goal: int
+    spare: int
 
 
 class _Life:
-    """The `Lifetime`, its `Decay` and the chances at a time, with errors in the laws of about 10^-digits."""
+    """The `Lifetime`, its `Decay` and the chances at a time, of which the least may have so many `zeros`."""
 
-    def __init__(self, tested: TestedUnits, digits: int, goal: int, steps: int | None) -> None:
+    def __init__(self, tested: TestedUnits, grade: Grade, steps: int | None, zeros: int = 0) -> None:
+        digits, goal, spare = grade
         self.tested, self.goal, step, self.owners = tested, goal, tested.step, tested.owners
         self.length, self.tolerance = Balls().convert(step), 10.0**-digits
         self.axes: dict[int, Axis] = {
-            i: Ageing(life, step, few_ages(life, step, steps, digits)) for i, life in tested.lives.items()
+            i: Ageing(life, step, few_ages(life, step, steps, digits, spare)) for i, life in tested.lives.items()
         }
         constant = (i for i, unit in tested.units.items() if unit.life and i not in tested.lives)
         self.axes |= {i: Counted(tested.units[i], step, tested.most(i)) for i in constant}
@@ -44,7 +55,9 @@ class _Life:
         # Rounding acts as a change in every chance at each step, which is forgotten when the units are renewed.
         lives = (float(life.mean / step) for life in tested.lives.values() if life.mean.is_finite)
         lasting = 4 * len(self.owners) + min(steps or math.inf, max(lives, default=0))
-        kinds = (np.float64, np.longdouble, object)
+        signed = ((i, axis) for i, axis in self.axes.items() if isinstance(axis, Ageing))
+        lasting *= math.prod(axis.cancellation(steps or math.inf) ** self.owners.count(i) for i, axis in signed)
+        kinds = (np.float64, np.longdouble, object) if zeros < _ZEROS_OF_A_FLOAT else (object,)
         self.kind = next(own for own in kinds if rounding(own) * lasting <= 10.0 ** -(goal + 1) / 2)
         self.rounding = arb(rounding(self.kind) * lasting + self.tolerance)
 
@@ -138,11 +151,11 @@ class _Life:
             return integrate_between(function, [*cuts, end], range(len(cuts)) if self.tested.lives else ())
 
 
-def answer(question: Question[Quantity], tested: TestedUnits, closeness: int, goal: int) -> tuple[arb, arb]:
+def answer(question: Question[Quantity], tested: TestedUnits, grade: Grade) -> tuple[arb, arb]:
     """With the relative error that a closer fit might not show."""
     quantity, arguments = question.quantity, question.arguments
     if isinstance(quantity, OfLifetime | TimeLeft | OfDecay):
-        life = _Life(tested, closeness, goal, None)
+        life = _Life(tested, grade, None)
         if isinstance(quantity, OfLifetime):
             return quantity.from_reliability(MomentsOnly(life.moment), *arguments), life.rounding
         if isinstance(quantity, TimeLeft):
@@ -150,8 +163,15 @@ def answer(question: Question[Quantity], tested: TestedUnits, closeness: int, go
         rate = quantity.compute(life, *arguments)
         return rate, life.rounding + life.left_out(rate, _FOR_EVER)
     t = sympy.Add(*arguments)
-    steps = int(sympy.floor(t / tested.step)) + 2
-    life = _Life(tested, closeness, goal, steps)
+    zeros = [rarity(tested.lives[i], t) for i in tested.owners if i in tested.lives and t != 0]
+    # The chance of failing within a step is the difference of two tails.
+    with working_precision(flint.ctx.prec + 4 * max(zeros, default=0)):
+        steps = int(sympy.floor(t / tested.step)) + 2
+        return _at_a_time(question, _Life(tested, grade, steps, sum(zeros)), t, steps)
+
+
+def _at_a_time(question: Question[Quantity], life: _Life, t: sympy.Expr, steps: int) -> tuple[arb, arb]:
+    quantity, arguments, tested = question.quantity, question.arguments, life.tested
     if isinstance(quantity, FailedBy):
         return life.at(FailedBy, t), life.rounding
     value = survival = life.up_throughout(*arguments) if isinstance(quantity, UpThroughout) else life.at(Surviving, t)

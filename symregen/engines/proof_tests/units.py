@@ -1,7 +1,7 @@
 """What one unit, or one group of counted copies, does between two tests. Each is an axis of the joint chances."""
 
+import math
 from abc import ABC, abstractmethod
-from math import comb
 
 import flint
 import sympy
@@ -62,8 +62,23 @@ class Ageing(Axis):
         except InputError:
             raise UnsupportedError(f"{self._law} has an infinite density at 0; ask at a time between tests") from None
 
+    def cancellation(self, steps: float) -> float:
+        """How many times the signs of the weights magnify an error in them, in the chance of failing by then."""
+        if len(self._ages) == self.last:  # every age stands for itself
+            return 1
+        quarter = (self.step.mid() ** math.ceil(min(steps, self.last) / 4)).mid()
+        powers = [(quarter**k).mid() for k in range(5)]
+        if (failed := powers[-1].tolist()[0][-1]).is_zero():
+            return 1
+        paths = (_sizes(powers[k]) * _sizes(self.step) * _sizes(powers[4 - k]) for k in range(5))
+        return max(float(abs(own.tolist()[0][-1] / failed)) for own in paths)
+
     def tail(self, time: arb) -> arb:
         return self._life.at(time).working
+
+
+def _sizes(matrix: arb_mat) -> arb_mat:
+    return arb_mat(matrix.nrows(), matrix.ncols(), [abs(entry) for entry in matrix.entries()])
 
 
 class Counted(Axis):
@@ -97,5 +112,5 @@ class Unchanging(Axis):
 def first_chances(unit: Component, most: int) -> dict[int, sympy.Expr]:
     """Of each number failed from the outset, where `most` stands for more too."""
     p, n = unit.probability or sympy.S.Zero, unit.copies
-    chances = {k: comb(n, k) * p**k * (1 - p) ** (n - k) for k in range(most)}
+    chances = {k: math.comb(n, k) * p**k * (1 - p) ** (n - k) for k in range(most)}
     return {k: chance for k, chance in (chances | {most: 1 - sum(chances.values())}).items() if chance != 0}
