@@ -56,7 +56,7 @@ from .proof_tests.together import RenewedAtFailureEngine, TestedTogetherEngine
 from .quantile.engine import QuantileEngine
 from .quantities import Quantity
 from .rare_events.engine import BriefRareEventEngine, FittedPathsEngine, RareEventEngine
-from .real_axis.engine import RealAxisEngine
+from .real_axis.engine import ParallelRepairsEngine, RealAxisEngine
 from .regenerative.engine import RegenerativeEngine
 from .transient.engine import TransientEngine
 
@@ -91,7 +91,7 @@ ENGINES: list[Engine[Any]] = [
     TestedAgesEngine(),
     FittedScheduleEngine(),
     LoopsEngine(),
-    RealAxisEngine(_OTHERS, parallel_repairs=True),
+    ParallelRepairsEngine(_OTHERS),
     LoopsInTimeEngine(),
     RenewedAtFailureEngine(_OTHERS),
     # Failure rates, and the bounds for fast repair.
@@ -105,7 +105,7 @@ ENGINES: list[Engine[Any]] = [
     MovesOfPartsEngine(),
     IntervalOfPartsEngine(_OTHERS),
     # Any number of general clocks at once: series, bounds and estimates.
-    RealAxisEngine(_OTHERS, parallel_repairs=False),
+    RealAxisEngine(_OTHERS),
     BriefRareEventEngine(),
     TwoCrewsEngine(),
     RareEventEngine(),

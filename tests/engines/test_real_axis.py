@@ -3,10 +3,14 @@
 import math
 
 import pytest
+from flint import arb
 
 import symregen as sr
 from symregen.engines import choice
+from symregen.engines.quantities import AtTime
 from symregen.engines.real_axis.engine import RealAxisEngine
+from symregen.engines.real_axis.slow_modes import require_no_slower_life
+from symregen.numerics.laplace.rational import from_real_points
 
 
 def raid(rate, crews=None, repair="Deterministic(24)"):
@@ -73,3 +77,59 @@ def test_the_hazard_of_a_long_queue_of_fixed_repairs_oscillates_unseen_and_is_re
 def test_an_early_hazard_is_refused():
     with pytest.raises(sr.UnsupportedError, match="too few repairs"):
         raid("1e-5").hazard(30).evaluate()
+
+
+def by_clock(source, target):
+    return {"from": source, "to": target, "clock": "c"}
+
+
+def states(law, *transitions):
+    return sr.States(start="a", down=["d"], clocks={"c": law}, transitions=list(transitions))
+
+
+RING = [[str(i), str(i + 1), 1] for i in range(40)]
+DELAYS = [by_clock(str(i), str(i + 1)) for i in range(7)]
+UNSEEN = {
+    "load that rises": (sr.Standby(rates=[0.01, 2, 2, 2, 2, 2], repair="Deterministic(1)"), 9.3),
+    "run of delays": (states("Deterministic(1)", ["a", "0", 0.01], *DELAYS, by_clock("7", "d")), 10),
+    "loop": (states("Deterministic(1)", ["a", "b", 0.01], by_clock("b", "e"), by_clock("e", "b"), ["e", "d", 1]), 20),
+    "ring of rates": (states("Uniform(0, 1)", ["a", "0", 1], *RING, by_clock("40", "a"), ["40", "d", 0.01]), 400),
+    "bump": (states("Density(exp(-x) + exp(-2*(x - 6)^2)/1000)", ["a", "b", 5], by_clock("b", "d")), 6),
+}
+
+
+@pytest.fixture
+def forced(monkeypatch):
+    """It is asked first, and no other engine takes over a measure at time t."""
+    ours = [engine for engine in choice.ENGINES if isinstance(engine, RealAxisEngine)]
+    others = [engine for engine in choice.ENGINES if not issubclass(engine.quantities[0], AtTime)]
+    monkeypatch.setattr(choice, "ENGINES", [*ours, *(engine for engine in others if engine not in ours)])
+
+
+@pytest.mark.parametrize("case", UNSEEN)
+def test_kinks_and_oscillations_that_outlast_one_repair_are_refused(forced, case):
+    model, t = UNSEEN[case]
+    with pytest.raises(sr.UnsupportedError, match="too few repairs"):
+        sr.analyze(model).hazard(t).evaluate(digits=4)
+
+
+def test_a_rare_safe_state_is_all_of_a_late_reliability(forced):
+    # About 3e-18, where the rest of the model leaves 7e-38.
+    model = states(
+        "Uniform(0, 1)", ["a", "b", 1], by_clock("b", "a"), ["b", "d", 1], ["a", "z", 1e-18], ["z", "a", 1e-3]
+    )
+    with pytest.raises(sr.PrecisionError):
+        sr.analyze(model).reliability(300).evaluate(digits=4)
+
+
+def test_a_rare_long_life_sets_the_limit_of_the_hazard():
+    unit = {"count": 3, "life": "Mixture([1 - 1e-9, 1e-9], [Exponential(1), Exponential(1e-3)])"}
+    model = sr.Components(components={"unit": unit | {"repair": "Gamma(1.5, 20)"}}, fails="atleast(3, unit)")
+    with pytest.raises(sr.UnsupportedError, match="long tail"):
+        require_no_slower_life(model, arb(0.01))
+    require_no_slower_life(model, arb(1e-4))
+
+
+def test_a_fit_with_no_pole_to_the_left_is_not_zero():
+    found = from_real_points(lambda s: 1 / arb(s) ** 6, arb(1), arb(1e-6))  # t^5/5!
+    assert abs(found * 120 - 1) < 1e-6

@@ -19,17 +19,10 @@ from ..quantities import AtTime, FailedBy, GivenSurvival, InField, OfDecay, OfLi
 from ..rare_events.closing import accuracy, is_settled, not_closed
 from ..rare_events.engine import excursions_of, graded
 from .deadline import against_a_deadline
-from .life import (
-    DecayOfLife,
-    LifeAtTime,
-    Source,
-    ages_for_ever,
-    at_the_start,
-    has_one_slow_rate,
-    mean_life,
-    transform_of,
-)
-from .ripple import ages_from_the_start, ripple
+from .life import DecayOfLife, LifeAtTime, Source, ages_for_ever, at_the_start, mean_life, transform_of
+from .ripple import ripple
+from .slow_modes import has_one_slow_rate
+from .workload import ages_from_the_start
 
 _NO_FORMULA = "it gives only numbers"
 _SPARE_DIGITS = (3, 8, 16)
@@ -41,14 +34,15 @@ class RealAxisEngine(Engine[Quantity]):
     quantities = (Surviving, FailedBy, GivenSurvival, TimeLeft, OfLifetime, OfDecay)
     affords_quadrature = False
 
-    def __init__(self, others: OtherEngines, parallel_repairs: bool) -> None:
-        """It is listed twice. Repairs that overlap make no loop that can be summed, and to find that out is slow."""
-        self._others, self._parallel_repairs = others, parallel_repairs
+    takes_parallel_repairs = False
+
+    def __init__(self, others: OtherEngines) -> None:
+        self._others = others
 
     def deals_with(self, question: Question[Quantity], form: Form) -> bool:
         if form != "number" or not super().deals_with(question, form):
             return False
-        if _is_about_parallel_repairs(question) != self._parallel_repairs:
+        if _is_about_parallel_repairs(question) != self.takes_parallel_repairs:
             return False
         if isinstance(quantity := question.quantity, OfLifetime):
             return ages_for_ever(question) and is_the_mean(quantity, *question.arguments)
@@ -71,7 +65,7 @@ class RealAxisEngine(Engine[Quantity]):
         is_endless = isinstance(question.quantity, OfLifetime | OfDecay | TimeLeft) and ages_for_ever(question)
         if is_endless and (not _are_smooth(laws) or any(is_infinite_moment(law.moment(3)) for law in laws)):
             return "to look so far ahead, it needs laws with no corners and light tails"
-        if (is_endless or isinstance(question.quantity, OfDecay)) and not has_one_slow_rate(question):
+        if (is_endless or isinstance(question.quantity, OfDecay)) and not has_one_slow_rate(question.model):
             return "some up states are left for good"
         return None
 
@@ -129,6 +123,12 @@ class RealAxisEngine(Engine[Quantity]):
                 f"the time is too few repairs long, at this load, for {digits} digits; ask for fewer, or simulate"
             )
         return self._others.number(against_a_deadline(question.name, model, t, isinstance(quantity, FailedBy)), digits)
+
+
+class ParallelRepairsEngine(RealAxisEngine):
+    """The same, asked before the loops. Repairs that overlap make none that can be summed, and finding so is slow."""
+
+    takes_parallel_repairs = True
 
 
 def _is_about_parallel_repairs(question: Question[Quantity]) -> bool:

@@ -7,16 +7,17 @@ from typing import TypeAlias, cast
 import sympy
 from flint import arb
 
-from ...algebra.graphs import strong_components
 from ...errors import UndefinedError, UnsupportedError
 from ...models.components import Components
 from ...numerics.balls import Balls
 from ...numerics.laplace.rational import extrapolated_to_zero, fixed_rate, from_real_points
 from ..interface import Question
 from ..quantities import BeforeFailure, FailedBy, GivenSurvival, InField, Quantity, Surviving
+from ..regenerative.convergence import tail_parts
 from ..regenerative.cycle import life_passage, mean_length
 from ..regenerative.passage import arrival
-from .ripple import constant_rates
+from .slow_modes import has_one_slow_rate, rare_survival, require_no_slower_life
+from .workload import constant_rates
 
 _MEAN = BeforeFailure(lambda solver: mean_length(life_passage(solver)))
 _TRANSFORM = BeforeFailure(lambda solver, s: life_passage(solver, s).total(arrival(solver.system.stopped.failed)))
@@ -32,16 +33,6 @@ def mean_of(question: Question[Quantity]) -> Question[InField]:
     return Question(question.name, _MEAN, question.system)
 
 
-def has_one_slow_rate(question: Question[Quantity]) -> bool:
-    """Whether every up state leads to every other. If not, a slower way to fail may hide behind a small chance."""
-    model, down = question.model.as_clocked_states(), set(question.system.down)
-
-    def onward(state: str) -> list[str]:
-        return [move.target for move in model.leaving[state] if move.target not in down]
-
-    return len(list(strong_components([state for state in model.states if state not in down], onward))) == 1
-
-
 def _down_at_once(question: Question[Quantity]) -> sympy.Expr:
     starts, down = question.model.start_distribution, question.system.down
     return sympy.Add(*(chance for state, chance in starts.items() if state in down))
@@ -54,8 +45,8 @@ def at_the_start(question: Question[Quantity]) -> sympy.Expr:
         return failed if isinstance(question.quantity, FailedBy) else 1 - failed
     if failed != 0:
         raise UndefinedError("the system fails at exactly time 0 with a positive chance, so it has no hazard there")
-    starts = model.start_distribution.items()
-    return sympy.Add(*(p * rate for state, p in starts for to, rate in constant_rates(model, state) if to in down))
+    moves = ((p, *own) for state, p in model.start_distribution.items() for own in constant_rates(model, state))
+    return sympy.Add(*(p * rate for p, move, rate in moves if move.target in down))
 
 
 def ages_for_ever(question: Question[Quantity]) -> bool:
@@ -68,8 +59,10 @@ def ages_for_ever(question: Question[Quantity]) -> bool:
 
 def _time_to_settle(question: Question[Quantity]) -> sympy.Expr:
     units = cast(Components, question.model).components.values()
-    laws = [unit.repair for unit in units if unit.repair and not unit.repair.is_instant]
+    laws = [unit.repair for unit in units if unit.repair]
     laws += [unit.life for unit in units if unit.life and not unit.life.is_exponential]
+    # A rare long part hardly moves the moments of the whole.
+    laws = [own for law in laws for own in (law, *tail_parts(law)) if not own.is_instant]
     return _power_of_two(max(Balls().convert(law.moment(3) / law.moment(2)).real.mid() for law in laws))
 
 
@@ -94,7 +87,9 @@ class DecayOfLife:
     def rate(self) -> arb:
         question, source = self._question, self._source
         span = _time_to_settle(question) if ages_for_ever(question) else _power_of_two(4 * source(mean_of(question)))
-        return fixed_rate(partial(_rate_at, question, source, span), self._tolerance) / Balls().convert(span)
+        rate = fixed_rate(partial(_rate_at, question, source, span), self._tolerance) / Balls().convert(span)
+        require_no_slower_life(cast(Components, question.model), rate)
+        return rate
 
     def probability(self, name: str) -> arb:
         raise UnsupportedError("of the system long after its start, the real axis gives only the failure rate")
@@ -110,18 +105,30 @@ class LifeAtTime:
         self._at_once = Balls().convert(_down_at_once(question))
         self._span = _power_of_two(Balls().convert(self._t))
         ended = (self._transform(1 / self._span) - self._at_once) / (1 - self._at_once)
-        if ended > 0.9 and has_one_slow_rate(question):
+        if ended > 0.9 and has_one_slow_rate(question.model):
             self._span = _power_of_two(4 * Balls().convert(self._span) * (1 / ended - 1))
 
-    def _inverse(self, of: Callable[[arb, arb], arb], integrated: bool = False) -> arb:
-        """Of a function of s and of the transform of the life there."""
+    def _inverse(self, of: Callable[[arb, arb], arb], integrated: bool = False, share: arb | int = 1) -> arb:
+        """Of a function of s and of the transform of the life there, to a share of the tolerance."""
         span = Balls().convert(self._span)
 
         def at(k: int) -> arb:
             return of(k / span, self._transform(k / self._span))
 
-        found = from_real_points(at, Balls().convert(self._t) / span, self._tolerance, integrated)
+        found = from_real_points(at, Balls().convert(self._t) / span, self._tolerance * share, integrated)
         return found if integrated else found / span
+
+    def _dwindled(self, of: Callable[[arb, arb], arb], first: arb, rare: arb) -> arb:
+        """An inverse that has fallen from its `first` value, and to which a slower part may add a `rare` share of that.
+
+        Such a part would move the fits by about its own share. So the less is left, the better they must agree.
+        """
+        found = self._inverse(of)
+        left = abs(found / first).mid()
+        if not found.is_finite() or rare <= left * self._tolerance / 10:
+            return found
+        found = self._inverse(of, share=min(10 * left, arb(1)))
+        return found + arb(0, (first * rare.min(found.rad() / abs(found.mid()) / 10)).upper())
 
     def _failed(self) -> arb:
         return self._at_once + self._inverse(lambda _, value: value - self._at_once, integrated=True)
@@ -129,7 +136,7 @@ class LifeAtTime:
     def _surviving(self) -> arb:
         if self._t < 2 * self._span and (failed := self._failed()) < 0.8:
             return 1 - failed
-        return self._inverse(lambda s, value: (1 - value) / s)
+        return self._dwindled(lambda s, value: (1 - value) / s, arb(1), rare_survival(self._question.model, self._t))
 
     def answer(self) -> arb:
         quantity = self._question.quantity
@@ -142,7 +149,8 @@ class LifeAtTime:
         mean = mean_life(self._question, self._source, self._tolerance)
         if self._t < 2 * self._span:
             return mean - self._inverse(lambda s, value: (1 - value) / s, integrated=True)
-        return self._inverse(lambda s, value: (mean - (1 - value) / s) / s)
+        may_last = not rare_survival(self._question.model, self._t).is_zero()  # and then for any time
+        return self._dwindled(lambda s, value: (mean - (1 - value) / s) / s, mean, arb(int(may_last)))
 
 
 def _power_of_two(time: arb) -> sympy.Expr:

@@ -1,20 +1,44 @@
-"""What the real axis does not show: kinks, and oscillations at the period of a repair that is nearly fixed.
+"""What the real axis does not show: kinks, and oscillations at the period of a time that is nearly fixed.
 
 A rational fit settles whether or not they are there, so their size has to be estimated from the model.
 """
 
+import math
 from collections.abc import Collection, Iterator
+from typing import NamedTuple
 
 import sympy
 from flint import arb
 
-from ...laws.base import Law
+from ...laws.base import Law, X
+from ...laws.composite import Mixture
+from ...laws.densities import Piecewise
+from ...laws.derived import Shifted, Truncated
 from ...models.base import Model
-from ...numerics.balls import Balls
+from ...models.components import Components
+from ...numerics.balls import Balls, compiled
+from .workload import Workload, ages_from_the_start
 
 _LEAST_LOAD = 0.3  # the first kinks are sharp however rare failures are
 _WITH_LIVES = 0.3  # the factor for the kinks of a law with a density
 _WIDE = 0.2  # a variance, in squared means, from which a smooth law sets off no oscillation that could be missed
+_LOG_STEP, _LEAST_MASS = 0.02, 1e-25  # of the search for bumps in a density
+
+
+class _Peak(NamedTuple):
+    """A time round which something is likely to end."""
+
+    time: arb
+    variance: arb
+
+    @property
+    def is_narrow(self) -> bool:
+        return bool(self.variance < _WIDE * self.time**2)
+
+    @property
+    def coherence(self) -> arb:
+        """What is left of an oscillation at this period after one more of them."""
+        return (-2 * arb.pi() ** 2 * self.variance / self.time**2).exp() if self.variance.is_finite() else arb(1)
 
 
 def ripple(model: Model, laws: Collection[Law], t: sympy.Expr) -> arb:
@@ -22,56 +46,66 @@ def ripple(model: Model, laws: Collection[Law], t: sympy.Expr) -> arb:
 
     A repair that waits for a new failure blurs the period by load/|load + 2πi|. One that follows another at once does
     not, and then only the end of the busy period does, for which Chernoff's bound is load·exp(1 - load). Where
-    lives are general too, only the spread of a law is counted on.
+    lives are general too, or clocks follow each other without end, only the spread of a law is counted on.
     """
-    numbers, worst = Balls(), arb(0)
-    rate = max(sympy.Add(*(own for _, own in constant_rates(model, state))) for state in model.start_distribution)
-    is_queued, has_lives = _has_a_queue(model), ages_from_the_start(model)
+    work, has_lives, time = Workload(model), ages_from_the_start(model), _real(t)
+
+    def left(period: arb, coherence: arb, is_corner: bool) -> arb:
+        if has_lives or work.batch == math.inf:
+            return coherence.max(arb(_WITH_LIVES * is_corner)) ** (time / period)
+        load = _real(work.rate) * period
+        factor = (1 + (2 * arb.pi() / load.max(arb(_LEAST_LOAD))) ** 2).rsqrt() * (1 if is_corner else coherence)
+        if work.is_queued:
+            load *= work.batch
+            factor = factor.max(coherence * ((load * (1 - load).exp()) ** (1 / arb(work.batch)) if load < 1 else 1))
+        return factor ** (time / period)
+
+    peaks = [peak for law in model.as_clocked_states().clocks.values() for peak in _peaks(law)]
+    peaks += [] if isinstance(model, Components) else _peaks_of_runs(work)
+    sizes = [left(peak.time, peak.coherence, False) for peak in peaks if peak.is_narrow]
     for law in laws:
-        corner, spread = law.tail_pieces()[-1][0], numbers.convert(law.moment(2) / law.mean**2 - 1).real
-        if corner == 0 and not spread < _WIDE:
-            continue
-        period = numbers.convert(corner or law.mean).real
-        load = numbers.convert(rate).real * period
-        coherence = arb(1) if law.atoms() or not spread.is_finite() else (-2 * arb.pi() ** 2 * spread).exp()
-        factor = (1 + (2 * arb.pi() / load.max(arb(_LEAST_LOAD))) ** 2).rsqrt() * (1 if corner else coherence)
-        if has_lives:
-            factor = max(coherence.mid(), arb(_WITH_LIVES if corner else 0))
-        elif is_queued:
-            factor = factor.max(coherence * (load * (1 - load).exp() if load < 1 else 1))
-        worst = worst.max(factor ** (numbers.convert(t).real / period))
-    return worst
+        if corner := law.tail_pieces()[-1][0]:
+            sizes.append(left(_real(corner), arb(1) if law.atoms() else _whole(law).coherence, True))
+    return max((size.upper() for size in sizes), default=arb(0))
 
 
-def constant_rates(model: Model, state: str) -> Iterator[tuple[str, sympy.Expr]]:
-    """Each with the state that it leads to."""
-    states = model.as_clocked_states()
-    for move in states.leaving[state]:
-        if move.rate is not None:
-            yield move.target, move.rate
-        elif move.clock and (law := states.clocks[move.clock]).is_exponential:
-            yield move.target, move.prob * model.copies(state, move.clock) / law.mean
+def _real(value: sympy.Expr) -> arb:
+    return Balls().convert(value).real if value.is_finite is not False else arb.nan()
 
 
-def ages_from_the_start(model: Model) -> bool:
-    states = model.as_clocked_states()
-    clocks = {move.clock for state in model.start_distribution for move in states.leaving[state] if move.clock}
-    return not all(states.clocks[clock].is_exponential for clock in clocks)
+def _whole(law: Law) -> _Peak:
+    return _Peak(_real(law.mean), _real(law.moment(2)) - _real(law.mean) ** 2)
 
 
-def _has_a_queue(model: Model) -> bool:
-    """Whether the end of one general clock may start another."""
-    states = model.as_clocked_states()
+def _peaks(law: Law) -> Iterator[_Peak]:
+    """A wide law may have a narrow part."""
+    if isinstance(law, Mixture):
+        yield from (peak for _, part in law.parts for peak in _peaks(part))
+    elif isinstance(law, Shifted):
+        yield from (peak._replace(time=peak.time + _real(law.arguments[1])) for peak in _peaks(law.original))
+    elif isinstance(law, Truncated):
+        yield from (peak for peak in _peaks(law.original) if law.high is None or peak.time < _real(law.high))
+    else:
+        yield _whole(law)
+        yield from _bumps(law) if isinstance(law, Piecewise) else ()
 
-    def running(state: str) -> dict[str, int]:
-        clocks = {move.clock for move in states.leaving[state] if move.clock}
-        return {clock: model.copies(state, clock) for clock in clocks if not states.clocks[clock].is_exponential}
 
-    def starts_one(source: str, fired: str, target: str) -> bool:
-        before = running(source)
-        passes = any(move.rate is None and move.clock is None for move in states.leaving[target])
-        return passes or any(n > before.get(clock, 0) - (clock == fired) for clock, n in running(target).items())
+def _bumps(law: Law) -> Iterator[_Peak]:
+    """Where the logarithm of the density is most curved, past its last corner."""
+    (corner, formula), mean = law.density_pieces()[-1], _real(law.mean)
+    density, start = compiled(formula, [X], Balls()), _real(corner)
+    times = [time for k in range(-200, 400) if (time := (mean * arb(k * _LOG_STEP).exp()).mid()) > start]
+    logs = [float((density([time]).real * time).log()) for time in times]
+    bends = [(2 * b - a - c) / _LOG_STEP**2 for a, b, c in zip(logs, logs[1:], logs[2:], strict=False)]
+    for i in range(1, len(bends) - 1):
+        if bends[i] > 1.0001 * max(bends[i - 1], bends[i + 1], 0) and logs[i + 1] > math.log(_LEAST_MASS):
+            yield _Peak(times[i + 1], times[i + 1] ** 2 / bends[i])
 
-    return any(
-        move.restart or starts_one(move.source, move.clock, move.target) for move in states.transitions if move.clock
-    )
+
+def _peaks_of_runs(work: Workload) -> Iterator[_Peak]:
+    """Several wide times, one after another, add up to a narrow one."""
+    for run in work.runs():
+        total = _Peak(arb(0), arb(0))
+        for step in map(_whole, reversed(run)):
+            total = _Peak(total.time + step.time, total.variance + step.variance)
+            yield total

@@ -114,13 +114,13 @@ def tail_parts(law: Law) -> Iterator[Law]:
         yield law
 
 
-def _law_edges(whole: Law) -> Iterator[DecayRate]:
+def law_edges(whole: Law) -> Iterator[DecayRate]:
     """Where E exp(xX) stops being finite, for each part of the law that has such a place."""
     for law in tail_parts(whole):
         if upper_end(law) != sympy.oo:
             continue
         if isinstance(law, Truncated):
-            yield from _law_edges(law.original)
+            yield from law_edges(law.original)
         elif isinstance(law, Gamma):
             yield DecayRate(Balls().convert(law.rate))
         elif phases := law.phases():
@@ -135,7 +135,7 @@ def _law_edges(whole: Law) -> Iterator[DecayRate]:
 
 def _clock_edges(clock: RunningClock) -> list[DecayRate]:
     """A law's edges, moved out by the rate at which exponential moves discard its clock."""
-    edges = list(_law_edges(clock.law))
+    edges = list(law_edges(clock.law))
     if not edges:
         return []
     discard = _chain_decay(*clock.chain(clock.index))
@@ -145,7 +145,7 @@ def _clock_edges(clock: RunningClock) -> list[DecayRate]:
 def _path_edges(row: PathRow) -> Iterator[DecayRate]:
     """A stay dies out at least as fast as its exponential moves and all its clocks' tails together."""
     for _, history in row.stays:
-        running = [list(_law_edges(span.law)) for span in history.spans if span.end == len(history.decays)]
+        running = [list(law_edges(span.law)) for span in history.spans if span.end == len(history.decays)]
         if all(running):
             tails = sum(least_rate(edges).value for edges in running)
             yield DecayRate(Balls().convert(history.decays[-1]) + tails, sharp=False)

@@ -62,9 +62,10 @@ def _settled(transform: Callable[[int], arb], read: Callable[[acb_poly, acb_poly
             # Errors of alternating sign do the most harm.
             shaken = _through([v.mid() + (-1) ** k * v.rad() for k, v in enumerate(values)], read)
             last = found[-1]
-            gap = abs(last - found[-2]).max(abs(last - found[-3]) / 10) + abs(last - shaken)
+            # A term may be spent on something that does not matter here, so three fits must agree.
+            gap = abs(last - found[-2]).max(abs(last - found[-3])) + abs(last - shaken)
             is_better = gap.is_finite() and not gap >= best.rad()
-            best, idle = (last + arb(0, gap.upper()), 0) if is_better else (best, idle + 1)
+            best, idle = (last + arb(0, gap.upper()), 0) if is_better else (best, idle + best.is_finite())
             if best.is_finite() and best.rad() <= abs(best.mid()) * tolerance:
                 break
     return best
@@ -93,4 +94,4 @@ def _inverse(t: arb, integrated: bool, top: acb_poly, bottom: acb_poly) -> arb:
         # A pole well to the right of 0 stands for something that is over at once, or for errors in the values.
         growth = (pole * t).exp() if (pole.real * t).mid() < 0.5 else acb(0)
         total += (top(pole) / bottom.derivative()(pole) * ((growth - 1) / pole if integrated else growth)).real
-    return total
+    return arb.nan() if total.is_zero() else total  # every pole was set aside, so the fit says nothing
