@@ -49,9 +49,9 @@ from .markov.decay import MarkovDecayEngine
 from .markov.in_time import MarkovInTimeEngine
 from .markov.life import MarkovLifeEngine
 from .markov.long_run import MarkovLongRunEngine
-from .proof_tests.ageing import TestedAgesEngine
-from .proof_tests.engines import TestedMeanEngine, TestScheduleEngine
-from .proof_tests.fitted import FittedScheduleEngine
+from .proof_tests.ages.engine import TestedAgesEngine
+from .proof_tests.chain.engines import TestedMeanEngine, TestScheduleEngine
+from .proof_tests.chain.fitted_phases import FittedScheduleEngine
 from .proof_tests.together import RenewedAtFailureEngine, TestedTogetherEngine
 from .quantile.engine import QuantileEngine
 from .quantities import Quantity

@@ -8,7 +8,7 @@ import pytest
 
 import symregen as sr
 from symregen.engines import choice
-from symregen.engines.proof_tests import ageing
+from symregen.engines.proof_tests.ages.engine import TestedAgesEngine as AgesEngine
 
 
 def analysis(fails, **components):
@@ -80,7 +80,7 @@ def test_phase_type_lives_agree_with_their_chain(monkeypatch, measure, arguments
         )
         return (getattr(a, measure)(*arguments) if arguments else getattr(a, measure)).evaluate(digits=10)
 
-    ours = [engine for engine in choice.ENGINES if isinstance(engine, ageing.TestedAgesEngine)]
+    ours = [engine for engine in choice.ENGINES if isinstance(engine, AgesEngine)]
     others = [engine for engine in choice.ENGINES if engine not in ours]
     monkeypatch.setattr(choice, "ENGINES", others)
     truth = value()

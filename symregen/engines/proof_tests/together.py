@@ -4,13 +4,11 @@ With R0 the reliability that it would have with no tests, R(nT + u) = R0(T)^n R0
 ∫_0^T R0 / (1 - R0(T)).
 """
 
-from collections.abc import Callable
 from operator import truediv
 from typing import cast
 
 import sympy
 
-from ...algebra.linear.elimination import Element
 from ...errors import UnsupportedError
 from ...models.base import Model
 from ...models.components import Components
@@ -18,41 +16,13 @@ from ..compound import Answer, SplittingEngine
 from ..independent.submodels import FAILED_BY, HAZARD, SURVIVING, UP_TIME
 from ..interface import Form, Question
 from ..quantities import AtTime, FailedBy, GivenSurvival, OfLifetime, OfUpAndDown, Quantity, Surviving, TimeLeft
+from .moments_only import mean_only
 
 _MEAN_UP_TIME = OfUpAndDown(lambda view: truediv(*view.share_and_frequency(down=False)))
 
 
 def _untested(model: Model) -> Model:
     return cast(Components, model).without_tests()
-
-
-class MomentsOnly:
-    """A `Lifetime` whose transform is not known."""
-
-    def __init__(self, moment: Callable[[int], Element]) -> None:
-        self._moment = moment
-
-    def moment(self, k: int) -> Element:
-        return self._moment(k)
-
-    def transform(self, s: sympy.Expr) -> Element:
-        raise UnsupportedError("of the lifetime, it gives no transform")
-
-
-def mean_only(mean: sympy.Expr) -> MomentsOnly:
-    def moment(k: int) -> sympy.Expr:
-        if k > 1:
-            raise UnsupportedError("of the lifetime, it gives only the mean")
-        return mean**k
-
-    return MomentsOnly(moment)
-
-
-def is_the_mean(quantity: OfLifetime, *arguments: object) -> bool:
-    try:
-        return bool(quantity.from_reliability(mean_only(mean := sympy.Dummy()), *arguments) == mean)
-    except UnsupportedError:
-        return False
 
 
 class TestedTogetherEngine(SplittingEngine[AtTime | OfLifetime]):

@@ -14,7 +14,7 @@ from ...numerics.enclosure import Enclosure, enclose, from_ball, to_ball
 from ...numerics.precision import bits_for, working_precision
 from ..compound import OtherEngines
 from ..interface import Engine, Form, Question
-from ..proof_tests.together import is_the_mean
+from ..proof_tests.moments_only import is_the_mean
 from ..quantities import AtTime, FailedBy, GivenSurvival, InField, OfDecay, OfLifetime, Quantity, Surviving, TimeLeft
 from ..rare_events.closing import accuracy, is_settled, not_closed
 from ..rare_events.engine import excursions_of, graded

@@ -14,12 +14,12 @@ import numpy as np
 import sympy
 from flint import arb, arb_mat
 
-from ... import limits
-from ...errors import LimitError
-from ...laws.base import Law
-from ...numerics.balls import Balls
-from ...numerics.precision import bits_for, working_precision
-from ..independent.chances.tails import LifeInBalls
+from .... import limits
+from ....errors import LimitError
+from ....laws.base import Law
+from ....numerics.balls import Balls
+from ....numerics.precision import bits_for, working_precision
+from ...independent.chances.tails import LifeInBalls
 
 _MOST_AGES = 400
 _OLDEST = 2**40

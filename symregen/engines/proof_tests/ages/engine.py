@@ -6,16 +6,16 @@ from typing import cast
 
 from flint import arb
 
-from ...errors import PrecisionError, UnsupportedError
-from ...formulas.formula import Formula
-from ...kernel.system import Infinite
-from ...models.components import Components
-from ...numerics.enclosure import Enclosure, from_ball, infinite
-from ...numerics.precision import bits_for, working_precision
-from ..interface import Engine, Form, Question
-from ..quantities import FailedBy, GivenSurvival, OfDecay, OfLifetime, Quantity, Surviving, TimeLeft, UpThroughout
-from .tested import TestedUnits
-from .together import MomentsOnly
+from ....errors import PrecisionError, UnsupportedError
+from ....formulas.formula import Formula
+from ....kernel.system import Infinite
+from ....models.components import Components
+from ....numerics.enclosure import Enclosure, from_ball, infinite
+from ....numerics.precision import bits_for, working_precision
+from ...interface import Engine, Form, Question
+from ...quantities import FailedBy, GivenSurvival, OfDecay, OfLifetime, Quantity, Surviving, TimeLeft, UpThroughout
+from ..moments_only import MomentsOnly
+from .tested_units import TestedUnits
 
 _NO_FORMULA = "it gives only numbers"
 _GRADES, _DIGITS_IN_A_GRADE = 8, 2
@@ -59,8 +59,8 @@ class TestedAgesEngine(Engine[Quantity]):
         raise PrecisionError(f"{digits} digits of {question.name} were not reached from test to test; use simulate")
 
     def _refinements(self, question: Question[Quantity], digits: int) -> Iterator[tuple[arb, arb]]:
-        from ...numerics.chains.threads import one_blas_thread
-        from .life import Grade, answer  # NumPy is slow to load
+        from ....numerics.chains.threads import one_blas_thread
+        from .first_failure import Grade, answer  # NumPy is slow to load
 
         tested = TestedUnits(cast(Components, question.model))
         for grade in range(1, _GRADES):

@@ -11,19 +11,19 @@ import numpy as np
 import sympy
 from flint import arb
 
-from ... import limits
-from ...errors import UndefinedError, UnsupportedError
-from ...kernel.system import Infinite
-from ...numerics.balls import Balls
-from ...numerics.integration.between_kinks import integrate_between
-from ...numerics.precision import bits_for, working_precision
-from ..interface import Question
-from ..quantities import FailedBy, GivenSurvival, OfDecay, OfLifetime, Quantity, Surviving, TimeLeft, UpThroughout
+from .... import limits
+from ....errors import UndefinedError, UnsupportedError
+from ....kernel.system import Infinite
+from ....numerics.balls import Balls
+from ....numerics.integration.between_kinks import integrate_between
+from ....numerics.precision import bits_for, working_precision
+from ...interface import Question
+from ...quantities import FailedBy, GivenSurvival, OfDecay, OfLifetime, Quantity, Surviving, TimeLeft, UpThroughout
+from ..moments_only import MomentsOnly
+from .axes import Ageing, Axis, Counted, Unchanging, first_chances
 from .few_ages import few_ages, rarity
 from .joint_ages import Array, JointAges, rounding
-from .tested import TestedUnits
-from .together import MomentsOnly
-from .units import Ageing, Axis, Counted, Unchanging, first_chances
+from .tested_units import TestedUnits
 
 _MOST_ENTRIES, _MOST_CASES = 2_000_000, 200
 _FOR_EVER = 2**60  # steps

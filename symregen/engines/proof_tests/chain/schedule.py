@@ -12,13 +12,13 @@ from typing import NamedTuple
 import sympy
 from flint import arb, arb_mat
 
-from ...algebra.graphs import reachable, reaching
-from ...errors import UnsupportedError
-from ...kernel.derivation import graph_of
-from ...kernel.system import System
-from ...kernel.unfolding import Move, Node, Place
-from ...numerics.balls import Balls
-from ..quantities import Tally
+from ....algebra.graphs import reachable, reaching
+from ....errors import UnsupportedError
+from ....kernel.derivation import graph_of
+from ....kernel.system import System
+from ....kernel.unfolding import Move, Node, Place
+from ....numerics.balls import Balls
+from ...quantities import Tally
 
 _MOST_PLACES = 150
 _MOST_STAGES = 5_000
@@ -106,13 +106,10 @@ class Schedule:
 
 
 class Evolution:
-    """The chances of a stage's places, and then what has been earned, as a row.
+    """The chances of a stage's places, and then what has been earned, as a row."""
 
-    If the rates are `signed`, radii would grow far faster than the errors do, so only midpoints are kept.
-    """
-
-    def __init__(self, schedule: Schedule, tally: Tally, numbers: Balls, signed: bool) -> None:
-        self.schedule, self.tally, self.numbers, self._signed = schedule, tally, numbers, signed
+    def __init__(self, schedule: Schedule, tally: Tally, numbers: Balls) -> None:
+        self.schedule, self.tally, self.numbers = schedule, tally, numbers
         self._exponentials: dict[object, arb_mat] = {}
 
     def _lump(self, move: Move) -> sympy.Expr:
@@ -140,14 +137,14 @@ class Evolution:
 
     def _flow(self, stage: _Stage, time: sympy.Expr) -> arb_mat:
         if (key := (self.generator(stage), time)) not in self._exponentials:
-            exponent = self._matrix(key[0]) * self.numbers.convert(time)
-            size = sum(map(abs, exponent.entries()), arb(1)) if self._signed else arb(1)
-            parts = 2 ** int(size.log_base(2).mid().ceil().unique_fmpz())
-            self._exponentials[key] = self._power((exponent / parts).exp(), parts)
+            self._exponentials[key] = self._exp(self._matrix(key[0]) * self.numbers.convert(time))
         return self._exponentials[key]
 
+    def _exp(self, exponent: arb_mat) -> arb_mat:
+        return exponent.exp()
+
     def _times(self, left: arb_mat, right: arb_mat) -> arb_mat:
-        return left.mid() * right.mid() if self._signed else left * right
+        return left * right
 
     def _power(self, matrix: arb_mat, exponent: int) -> arb_mat:
         result = matrix
@@ -187,3 +184,15 @@ class Evolution:
 
     def _round(self) -> arb_mat:
         return reduce(self._times, map(self._whole, range(self.schedule.loop or 0, len(self.schedule.stages))))
+
+
+class SignedEvolution(Evolution):
+    """For rates of either sign. Radii would grow far faster than the errors do, so only midpoints are kept."""
+
+    def _exp(self, exponent: arb_mat) -> arb_mat:
+        size = sum(map(abs, exponent.entries()), arb(1))
+        parts = 2 ** int(size.log_base(2).mid().ceil().unique_fmpz())
+        return self._power((exponent / parts).exp(), parts)
+
+    def _times(self, left: arb_mat, right: arb_mat) -> arb_mat:
+        return left.mid() * right.mid()

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 
 import sympy
 
-from ... import limits
-from ...algebra.boolean.gates import bottom_up
-from ...errors import UnsupportedError
-from ...models.assembly.inspections import commensurate_classes, in_steps
-from ...models.components import Components
-from ...models.structure import is_met, mentions
+from .... import limits
+from ....algebra.boolean.gates import bottom_up
+from ....errors import UnsupportedError
+from ....models.assembly.inspections import commensurate_classes, in_steps
+from ....models.components import Components
+from ....models.structure import is_met, mentions
 
 _MOST_STEPS_IN_A_ROUND, _MOST_COUNTED = 5_000, 60
 

@@ -6,16 +6,16 @@ from typing import cast
 import sympy
 from flint import arb
 
-from ...errors import UndefinedError, UnsupportedError
-from ...formulas.formula import Formula
-from ...models.base import Model
-from ...models.components import Components
-from ...numerics.balls import Balls
-from ...numerics.enclosure import Enclosure, enclose
-from ..interface import Engine, Form, Question
-from ..quantities import AtTime, GivenSurvival, OfLifetime, Tally, TimeLeft
+from ....errors import UndefinedError, UnsupportedError
+from ....formulas.formula import Formula
+from ....models.base import Model
+from ....models.components import Components
+from ....numerics.balls import Balls
+from ....numerics.enclosure import Enclosure, enclose
+from ...interface import Engine, Form, Question
+from ...quantities import AtTime, GivenSurvival, OfLifetime, Tally, TimeLeft
+from ..moments_only import is_the_mean
 from .schedule import Evolution, Schedule
-from .together import is_the_mean
 
 _NO_FORMULA = "it gives only numbers"
 _PLACES_FOR_A_KERNEL = 8  # past this, the exact rows under the test clock cost more than matrices of balls
@@ -30,9 +30,7 @@ class TestScheduleEngine(Engine[AtTime]):
     name = "test schedule"
     method = "multiplies the matrix exponentials of the chain between one test and the next"
     quantities = (AtTime,)
-
-    def __init__(self, signed: bool = False) -> None:
-        self._signed = signed
+    evolution = Evolution
 
     def deals_with(self, question: Question[AtTime], form: Form) -> bool:
         return _is_tested(question.model) and super().deals_with(question, form)
@@ -59,7 +57,7 @@ class TestScheduleEngine(Engine[AtTime]):
         )
 
         def value(numbers: Balls) -> arb:
-            evolution = Evolution(schedule, tally, numbers, self._signed)
+            evolution = self.evolution(schedule, tally, numbers)
             row, stage = evolution.at(t)
             *chances, earned = row.entries()
             if tally.accumulated:
@@ -81,9 +79,7 @@ class TestedMeanEngine(Engine[OfLifetime | TimeLeft]):
     name = "rounds of tests"
     method = "sums the time up over rounds of tests, each a product of matrix exponentials"
     quantities = (OfLifetime, TimeLeft)
-
-    def __init__(self, signed: bool = False) -> None:
-        self._signed = signed
+    evolution = Evolution
 
     def deals_with(self, question: Question[OfLifetime | TimeLeft], form: Form) -> bool:
         return _is_tested(question.model) and super().deals_with(question, form)
@@ -97,14 +93,13 @@ class TestedMeanEngine(Engine[OfLifetime | TimeLeft]):
             schedule = Schedule(question.system, True, sympy.oo)
         except UnsupportedError as obstacle:
             return str(obstacle)
-        is_round = len(schedule.stages) < _TESTS_FOR_A_KERNEL and isinstance(quantity, OfLifetime)
-        if (
-            not self._signed
-            and is_round
-            and max(len(stage.places) for stage in schedule.stages) <= _PLACES_FOR_A_KERNEL
-        ):
+        if isinstance(quantity, OfLifetime) and self._suits_a_kernel(schedule):
             return "the states are few enough for a kernel"
         return None if schedule.surely_stops() else "the system may never fail"
+
+    def _suits_a_kernel(self, schedule: Schedule) -> bool:
+        stages = schedule.stages
+        return len(stages) < _TESTS_FOR_A_KERNEL and max(len(stage.places) for stage in stages) <= _PLACES_FOR_A_KERNEL
 
     def formula(self, question: Question[OfLifetime | TimeLeft]) -> Formula:
         raise UnsupportedError(_NO_FORMULA)
@@ -115,7 +110,7 @@ class TestedMeanEngine(Engine[OfLifetime | TimeLeft]):
         t = question.arguments[-1] if isinstance(question.quantity, TimeLeft) else None
 
         def value(numbers: Balls) -> arb:
-            evolution = Evolution(schedule, tally, numbers, self._signed)
+            evolution = self.evolution(schedule, tally, numbers)
             return evolution.total() - (evolution.at(t)[0].entries()[-1] if t else 0)
 
         return enclose(value, Balls, digits)

@@ -7,11 +7,11 @@ import flint
 import sympy
 from flint import arb, arb_mat
 
-from ...errors import InputError, UnsupportedError
-from ...laws.base import Law
-from ...models.assembly.component import Component
-from ...numerics.balls import Balls
-from ..independent.chances.tails import LifeInBalls, life_at
+from ....errors import InputError, UnsupportedError
+from ....laws.base import Law
+from ....models.assembly.component import Component
+from ....numerics.balls import Balls
+from ...independent.chances.tails import LifeInBalls, life_at
 from .few_ages import FewAges
 
 

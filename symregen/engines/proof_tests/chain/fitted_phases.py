@@ -7,23 +7,24 @@ from typing import TYPE_CHECKING, Any, cast
 import sympy
 from flint import arb
 
-from ...errors import PrecisionError, UnsupportedError
-from ...formulas.formula import Formula
-from ...kernel.system import System
-from ...laws.base import Law, Phases, Pieces
-from ...models.components import Components
-from ...numerics.balls import Balls
-from ...numerics.enclosure import Enclosure, from_ball, to_ball
-from ...numerics.precision import bits_for, working_precision
-from ..independent.integration.renewals import as_rational
-from ..interface import Engine, Form, Question
-from ..quantities import AtTime, OfLifetime, TimeLeft
-from ..rare_events.closing import is_settled, settled_digits
-from ..rare_events.estimates import error_of_the_last
+from ....errors import PrecisionError, UnsupportedError
+from ....formulas.formula import Formula
+from ....kernel.system import System
+from ....laws.base import Law, Phases, Pieces
+from ....models.components import Components
+from ....numerics.balls import Balls
+from ....numerics.enclosure import Enclosure, from_ball, to_ball
+from ....numerics.precision import bits_for, working_precision
+from ...independent.integration.renewals import as_rational
+from ...interface import Engine, Form, Question
+from ...quantities import AtTime, OfLifetime, TimeLeft
+from ...rare_events.closing import is_settled, settled_digits
+from ...rare_events.estimates import error_of_the_last
 from .engines import TestedMeanEngine, TestScheduleEngine
+from .schedule import Schedule, SignedEvolution
 
 if TYPE_CHECKING:
-    from ...laws.exponential_fit import ExponentialSum
+    from ....laws.exponential_fit import ExponentialSum
 
 _NO_FORMULA = "it gives only numbers"
 _TERMS = (6, 9, 14, 20, 30, 44)
@@ -52,8 +53,8 @@ class _Fitted(Law):
 
 
 def _fit(law: Law, grade: int) -> "ExponentialSum":
-    from ...laws.bounded_fit import bounded_fit  # NumPy is slow to load
-    from ...laws.exponential_fit import exponential_fit
+    from ....laws.bounded_fit import bounded_fit  # NumPy is slow to load
+    from ....laws.exponential_fit import exponential_fit
 
     return bounded_fit(law, _TERMS[grade]) if law.tail_pieces()[1:] else exponential_fit(law, grade)
 
@@ -93,6 +94,17 @@ def _at_grade(question: _Asked, grade: int) -> _Asked:
         return System(Components(**arguments))
 
     return replace(question, system=question.system.kept((_Fitted, grade), fitted))
+
+
+class _FitAtTime(TestScheduleEngine):
+    evolution = SignedEvolution
+
+
+class _MeanOfFit(TestedMeanEngine):
+    evolution = SignedEvolution
+
+    def _suits_a_kernel(self, schedule: Schedule) -> bool:
+        return False  # whose rates must be positive
 
 
 class FittedScheduleEngine(Engine[AtTime | OfLifetime]):
@@ -142,7 +154,7 @@ def _is_a_mean(question: _Asked) -> bool:
 
 
 def _engine(question: _Asked) -> Engine[Any]:
-    return (TestedMeanEngine if _is_a_mean(question) else TestScheduleEngine)(signed=True)
+    return _MeanOfFit() if _is_a_mean(question) else _FitAtTime()
 
 
 def _refinements(question: _Asked, digits: int) -> Iterator[arb]:

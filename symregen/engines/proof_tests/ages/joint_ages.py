@@ -16,10 +16,10 @@ from flint import arb, arb_mat
 from numpy.typing import NDArray
 from scipy.sparse.linalg import LinearOperator, gmres
 
-from ...errors import LimitError, PrecisionError
-from ...numerics.arrays import array_of, ball_of
-from ...numerics.precision import working_precision
-from .units import Ageing, Axis
+from ....errors import LimitError, PrecisionError
+from ....numerics.arrays import array_of, ball_of
+from ....numerics.precision import working_precision
+from .axes import Ageing, Axis
 
 Array = NDArray[Any]
 _MOST_WORK = 1e11  # products of floats; about fifteen seconds
