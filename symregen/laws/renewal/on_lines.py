@@ -120,7 +120,7 @@ def _atom_on_line(atom: sympy.Expr, line: Line) -> OnLine:
             density = compiled(body, [X], Balls())
             times = (line.reach * arb(2) ** -n for n in range(_OCTAVES))
             peak = max(times, key=lambda x: (x * density([x])).mid())
-            table[:] = transforms_on_line(lambda x: density([x]), peak, line, max(9 * line.bits // 2, 2 * k))
+            table[:] = transforms_on_line(lambda x: density([x]), peak, line, max(6 * line.bits, 2 * k))
         return (-1) ** atom.order * table[k] if is_law else table[k]
 
     return value

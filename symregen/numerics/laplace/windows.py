@@ -8,10 +8,9 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
-from itertools import accumulate, count, repeat
-from operator import mul
+from itertools import count
 
-from flint import acb, acb_mat, acb_poly, arb
+from flint import acb, acb_poly, arb
 
 from ...errors import PrecisionError
 from ..precision import Ball
@@ -127,6 +126,8 @@ def transforms_on_line(density: Callable[[arb], arb], mean: arb, line: Line, nod
     One trapezoidal rule serves them all. Its points are evenly spaced far out, where the kernel oscillates, and crowd
     double-exponentially towards 0, where f may be singular. It is refined until it agrees with its midpoint rule.
     """
+    from .fourier_sums import fourier_sums  # noqa: PLC0415 - NumPy is slow to load
+
     bits, frequency = line.precision - 24, nodes * arb.pi() / line.reach
     unit, step = (bits / frequency).mid(), arb(4) / bits
     for _ in range(_MOST_REFINEMENTS):
@@ -136,7 +137,8 @@ def transforms_on_line(density: Callable[[arb], arb], mean: arb, line: Line, nod
         gap = sum(abs(gap) for gap in gaps)
         if not gap > size * arb(2) ** -bits:
             error = arb(0, (gap + size * arb(2) ** -bits).upper())
-            return [value + acb(error, error) for value in _fourier_sums(rule, arb.pi() / line.reach, nodes)]
+            sums = fourier_sums([weight for _, weight in rule], [arb.pi() * x / line.reach for x, _ in rule], nodes)
+            return [value + acb(error, error) for value in sums]
         step = (step / 1.7).mid()
     raise PrecisionError("a law is too narrow for its transform to be found; give it as Deterministic")
 
@@ -168,18 +170,3 @@ def _rule(
 
 def _fourier_sum(rule: list[tuple[arb, arb]], frequency: arb) -> acb:
     return sum(weight * acb(0, -frequency * x).exp() for x, weight in rule)
-
-
-def _fourier_sums(rule: list[tuple[arb, arb]], spacing: arb, nodes: int) -> list[acb]:
-    """At every multiple k of a frequency. With k = a·side + b, they are one product of two narrow matrices."""
-    side = math.isqrt(nodes) + 1
-
-    def powers(first: Ball, angle: arb) -> list[Ball]:
-        return list(accumulate(repeat(acb(0, -angle).exp(), side - 1), mul, initial=first))
-
-    total = acb_mat(side, side)
-    for first in range(0, len(rule), _CHUNK):  # FLINT's product of wide matrices is slow if their entries vary in size
-        part = rule[first : first + _CHUNK]
-        strides = acb_mat([powers(weight, side * spacing * x) for x, weight in part]).transpose()
-        total += strides * acb_mat([powers(arb(1), spacing * x) for x, _ in part])
-    return list(total.entries())
