@@ -1,11 +1,13 @@
 """What follows from the law of the time τ to the first failure: its quantiles, and what is left of it at t."""
 
+from contextlib import suppress
+
 import sympy
 
-from ..engines.quantities import BeforeFailure, Composed, Parts, Quantile, TimeLeft
+from ..engines.quantities import BeforeFailure, Composed, Parts, Quantile, Tally, TimeLeft
 from ..engines.transient.time_formula import quotient
-from ..engines.transient.transforms import time_left_transform
-from ..errors import UndefinedError
+from ..engines.transient.transforms import tallied, time_left_transform
+from ..errors import UndefinedError, UnsupportedError
 from .at_time import reliability, unreliability
 from .first_failure import lifetime_transform, mttf
 from .measure import measure, quantity_of
@@ -14,6 +16,7 @@ _SURVIVAL, _MEAN = quantity_of(reliability), quantity_of(mttf)
 _EVER = BeforeFailure(lambda solver: lifetime_transform(solver, sympy.S.Zero))
 _QUANTILE = Quantile(quantity_of(unreliability), _SURVIVAL, _MEAN, _EVER)
 _TIME_LEFT = TimeLeft(time_left_transform, decays=True)
+_TIME_LIVED = tallied()(lambda system: Tally(reliability(system).time, accumulated=True))
 
 
 @measure(Composed, r"\tau_{#}", "p")
@@ -75,4 +78,9 @@ def mean_residual_life(parts: Parts, t: sympy.Expr) -> sympy.Expr:
         return sympy.oo
     if (survival := parts.of(_SURVIVAL, t)) == 0:
         raise UndefinedError("the system has surely failed by this time, so it has no residual life")
-    return quotient(parts.of(_TIME_LEFT, t), survival)
+    try:
+        return quotient(parts.of(_TIME_LEFT, t), survival)
+    except UnsupportedError as obstacle:  # as where paths can be followed only up to t
+        with suppress(UnsupportedError):
+            return quotient(parts.of(_MEAN) - parts.of(_TIME_LIVED, t), survival)
+        raise obstacle

@@ -2,10 +2,14 @@
 
 import math
 
+import mpmath
+import numpy as np
 import pytest
+from scipy import signal, stats
 from scipy.integrate import quad
 
 import symregen as sr
+from symregen.laws.renewal import parted
 
 
 def model(moves, **clocks):
@@ -38,6 +42,39 @@ def test_delay_time_with_defects_that_come_with_age():
     renewed = 1 - math.exp(-0.09) - failing(density, 0, 3)
     truth = failing(density, 0, 3) + failing(density, 3, 5) + renewed * failing(density, 0, 2)
     assert delay_time("Weibull(2, 10)").unreliability(5).evaluate(digits=7) == pytest.approx(truth, rel=1e-6)
+
+
+def test_residual_life_under_delay_time():
+    unit = delay_time("Weibull(2, 10)")
+    lived = 2 - quad(lambda t: failing(lambda u: u / 50 * math.exp(-((u / 10) ** 2)), 0, t), 0, 2)[0]
+    truth = (unit.mttf.evaluate(digits=7) - lived) / unit.reliability(2).evaluate(digits=7)
+    assert unit.mean_residual_life(2).evaluate(digits=6) == pytest.approx(truth, rel=1e-6)
+
+
+def availability_under_age_replacement(t, steps):
+    """The renewal equation by the trapezoidal rule, with so many steps in a unit of time."""
+    life, times = stats.expon(scale=20), np.arange(round(t * steps) + 1) / steps
+    young = np.heaviside(5 - times, 0.5) * np.heaviside(times, 0.5)
+    repair = stats.gamma(3.5, scale=1 / 3).pdf(times)
+    cycle = np.convolve(life.pdf(times) * young / steps, repair / repair.sum())[: len(times)]
+    cycle[round(5.5 * steps)] += life.sf(5)
+    return signal.lfilter([1], np.r_[1, -cycle[1:]], life.sf(times) * young)[-1]
+
+
+def test_kinks_that_stay_sharp_are_set_apart(monkeypatch):
+    rests, original = [], parted._SmoothRest
+    monkeypatch.setattr(parted, "_SmoothRest", lambda *parts: rests.append(original(*parts)) or rests[-1])
+    moves = [("new", "out", "life"), ("new", "off", "age"), ("out", "new", "repair"), ("off", "new", "change")]
+    clocks = {"age": "Deterministic(5)", "change": "Deterministic(1/2)", "repair": "Gamma(7/2, 3)"}
+    found = model(moves, life="Exponential(1/20)", **clocks).point_probability("new", 110.2).evaluate(digits=7)
+    rough, fine = (availability_under_age_replacement(110.2, steps) for steps in (40, 80))
+    assert rests
+    assert found == pytest.approx((4 * fine - rough) / 3, rel=1e-7)
+
+
+def test_a_unit_that_is_never_repaired_keeps_a_tiny_availability():
+    found = model([("new", "out", "life")], life="Erlang(100, 100)").point_availability(60).evaluate(digits=5)
+    assert found / mpmath.gammainc(100, 6000, regularized=True) == pytest.approx(1, rel=1e-5)
 
 
 def test_an_interval_after_a_thousand_inspections():

@@ -22,6 +22,7 @@ from ..interface import Engine, Form, Question
 from ..loops.engine import loop_row
 from ..quantities import AtTime, Quantity, UpThroughout
 from ..regenerative.passage import elapsed
+from ..transient.engine import is_repaired
 from ..transient.time_formula import in_one_fraction
 from ..transient.time_function import FORMULA_KINKS, SPARED_DIGITS, TimeFunction
 from ..transient.transforms import DiscountedPassage
@@ -49,7 +50,7 @@ class MemorylessIntervalEngine(SplittingEngine[UpThroughout]):
             raise type(obstacle)(f"{_NO_FORMULA}. For a formula, {obstacle}") from None
         for state, row in zip(kernel.states, kernel.rows, strict=True):
             visited = {state, *(t.target for t, point in row.flows if t and point is None)}
-            if not (row.exponential or row.instant or visited <= down) and _is_repaired(question.system):
+            if not (row.exponential or row.instant or visited <= down) and is_repaired(question.system):
                 return f"in state '{min(visited - down)}' the future depends on the age of a clock"
         return super().objection(question, form)
 
@@ -59,7 +60,7 @@ class MemorylessIntervalEngine(SplittingEngine[UpThroughout]):
         def part(quantity: Quantity, time: sympy.Expr) -> sympy.Expr:
             return answer(Question(question.name, quantity, system, (time,)))
 
-        if not _is_repaired(system):
+        if not is_repaired(system):
             return part(question.quantity.survival, sympy.S(t) + x)
         kernel, terms = system.running, []
         for i in sorted(set(range(len(kernel.rows))) - _failed(system, kernel)):
@@ -79,11 +80,6 @@ def _has_loops(system: System) -> bool:
 
 def _with_loops(system: System) -> System:
     return system.with_rows(loop_row) if _has_loops(system) else system
-
-
-def _is_repaired(system: System) -> bool:
-    down = set(system.down)
-    return any(t and t.source in down and t.target not in down for row in system.running.rows for t, _ in row.flows)
 
 
 def _failed(system: System, kernel: Kernel) -> set[int]:

@@ -120,7 +120,8 @@ def outlasting(begun: TimeFunction, survival: TimeFunction, t: sympy.Expr, x: sy
     if (jumps := _jumps(begun, t)) is not None:
         return _after_jumps(jumps, survival, t + x)
     try:
-        return _Convolution(begun.pieces_until(t), survival.pieces_until(t + x), t, x).value()
+        onward = survival.pieces_until(t + x)
+        return begun.by_parts(t, lambda part: _Convolution(part, onward, t, x).value())
     except TooLate:
         return arb.nan()
 

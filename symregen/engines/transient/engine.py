@@ -10,12 +10,17 @@ from ...kernel.winding import winding
 from ...numerics.enclosure import Enclosure
 from ...numerics.precision import working_precision
 from ..interface import Argument, Engine, Form, Question
-from ..quantities import AtTime, GivenSurvival
+from ..quantities import AtTime, GivenSurvival, Tally
 from .time_formula import quotient
 from .time_function import TimeFunction, enclosure_from
-from .transforms import reliability_transform
+from .transforms import reliability_transform, tally_transform
 
 RELIABILITY = AtTime(reliability_transform, decays=True)
+
+
+def is_repaired(system: System) -> bool:
+    down = set(system.down)
+    return any(t and t.source in down and t.target not in down for row in system.running.rows for t, _ in row.flows)
 
 
 def function_of(quantity: AtTime, system: System, *arguments: Argument) -> TimeFunction:
@@ -24,9 +29,24 @@ def function_of(quantity: AtTime, system: System, *arguments: Argument) -> TimeF
     return TimeFunction(system, kernel, lambda solver: quantity.transform(solver, *arguments), quantity.decays)
 
 
+def _decaying_tally(quantity: AtTime, system: System, *arguments: Argument) -> Tally | None:
+    """Its tally, if that is a chance of up states in a system that is never repaired. It then decays as R does."""
+    if quantity.stopped or quantity.tally is None or not system.model.down or is_repaired(system):
+        return None
+    tally = quantity.tally(system, *arguments)
+    is_chance = tally == Tally(time=dict.fromkeys(tally.time, sympy.S.One))
+    return tally if is_chance and tally.time.keys().isdisjoint(system.down) else None
+
+
 def _kept_function(quantity: AtTime, system: System, *arguments: Argument) -> TimeFunction:
     """The same for every t, so that the times of a curve share its transform and its poles."""
-    return system.kept((TimeFunction, quantity, arguments), lambda: function_of(quantity, system, *arguments))
+
+    def function() -> TimeFunction:
+        if (tally := _decaying_tally(quantity, system, *arguments)) is None:
+            return function_of(quantity, system, *arguments)
+        return TimeFunction(system, system.stopped, lambda solver: tally_transform(solver, tally, True), decays=True)
+
+    return system.kept((TimeFunction, quantity, arguments), function)
 
 
 class TransientEngine(Engine[AtTime]):

@@ -25,6 +25,7 @@ from ...laws.base import Law
 from ...laws.renewal.division import TRACKED_KINKS
 from ...laws.renewal.kinked import KinkedFunction, least_end
 from ...laws.renewal.on_lines import costly_parts
+from ...laws.renewal.parted import Parting
 from ...numerics.balls import Ball, Balls
 from ...numerics.enclosure import Enclosure, from_ball
 from ...numerics.laplace.inversion import initial_value
@@ -91,6 +92,10 @@ class TimeFunction:
         """The function as a sum of smooth pieces, on lines that many times share."""
         return self._in_pieces(self.exact)
 
+    @cached_property
+    def _parting(self) -> Parting:
+        return Parting(self.pieces)
+
     def pieces_until(self, t: sympy.Expr) -> KinkedFunction:
         """The same up to a time, for a transform that may sum over the turns of a fixed period."""
         if not hidden_periods(self.exact):
@@ -105,9 +110,16 @@ class TimeFunction:
         self.estimated = True
         if (weights := dated_weights(self.exact, t)) is not None:
             return sum((self._shaped(shape, own, t) for shape, own in weights.items()), arb(0))
-        pieces = self.pieces_until(t)
-        delays = pieces.kinks(t, CONVOLVED_KINKS)
-        return pieces.at_once(t) if delays is None else pieces.by_pieces(delays, t)
+
+        def value(part: KinkedFunction) -> arb:
+            delays = part.kinks(t, CONVOLVED_KINKS)
+            return part.at_once(t) if delays is None else part.by_pieces(delays, t)
+
+        return self.by_parts(t, value)
+
+    def by_parts(self, t: sympy.Expr, linear: Callable[[KinkedFunction], arb]) -> arb:
+        """Something that is linear in the function up to t. Kinks that stay sharp are set apart from the rest."""
+        return linear(self.pieces_until(t)) if hidden_periods(self.exact) else self._parting.total(t, linear)
 
     def _shaped(self, shape: sympy.Expr, weights: dict[Delay, arb], t: sympy.Expr) -> arb:
         """The sum over the dates of a weight times the function with this transform, begun then."""
@@ -222,6 +234,8 @@ class TimeFunction:
                 return partial(self._in_balls, Echoes(exact, t, CONVOLVED_KINKS).value)
             formula = sympy.Add(*terms_at(exact, delays, t).values())
             return partial(self._in_balls, lambda numbers: numbers.convert(formula))
+        elif self._parting.pays_at(t):
+            return partial(self.to_absolute_accuracy, t)
         else:
             distant = t != 0 and all(delay * FORMULA_KINKS <= t for delay in exact.top) and not exact.loops
             delays = None if distant else self.pieces.kinks(t, CONVOLVED_KINKS)

@@ -29,6 +29,10 @@ class Division:
         self._on_line = cache(lambda expr, line: cache(on_line(expr, line)))
         self._at_nodes, self._of_constants = cache(self._start_at_nodes), cache(self._divide_constants)
 
+    @property
+    def has_fixed_cycles(self) -> bool:
+        return self._shapes is not None
+
     def reach(self, delays: Sequence[Delay]) -> None:
         for delay in delays[len(self.delays) :]:
             self._numbers[delay] = len(self.delays)

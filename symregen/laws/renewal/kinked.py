@@ -54,10 +54,15 @@ class KinkedFunction:
     """`shortest` gives the mean of the shortest step, and `end` is the `least_end` of the laws. Radii are estimates."""
 
     def __init__(self, exact: DelayedTransform, shortest: Callable[[], arb], end: sympy.Expr | None) -> None:
-        self.exact, self._shortest, self._end = exact, shortest, end
+        self.exact, self.shortest, self._end = exact, shortest, end
         self._division = Division(exact)
         self._smooth_from: dict[int, sympy.Expr] = {}  # by the precision
         self.window, self.bands = cache(self._window), cache(self._bands)
+
+    @property
+    def has_fixed_cycles(self) -> bool:
+        """Whether all its cycles end on fixed dates."""
+        return self._division.has_fixed_cycles
 
     def delays(self, t: sympy.Expr, most: int) -> list[Delay] | None:
         """Those up to t, unless there are too many. Only a delay that this has given can be asked about."""
@@ -136,7 +141,7 @@ class KinkedFunction:
 
     def _bands(self, whole: bool, line: Line) -> Bands:
         """The frequencies of the oscillations that are left, in the whole or in its pieces."""
-        if line.reach < _FEW_STEPS * self._shortest():
+        if line.reach < _FEW_STEPS * self.shortest():
             return [(arb(0), arb(0))]
         denominator = self.denominator(whole)
 
@@ -149,7 +154,7 @@ class KinkedFunction:
             return value
 
         with working_precision(line.bits):
-            if (bands := lasting_bands(roughly, line.reach / 3, 4 * arb.pi() / self._shortest())) is None:
+            if (bands := lasting_bands(roughly, line.reach / 3, 4 * arb.pi() / self.shortest())) is None:
                 raise TooLate
         return bands
 
