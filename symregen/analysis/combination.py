@@ -20,12 +20,12 @@ from ..measures.measure import MEASURES, Measure
 from ..models.base import Model
 from ..models.together import Member, Together
 
-_COMPLEMENTS = {
+_NEAR_ONE = {  # as a rule, and each with its complement
     "availability": "unavailability",
     "reliability": "unreliability",
     "point_availability": "point_unavailability",
 }
-_COMPLEMENTS |= {other: one for one, other in _COMPLEMENTS.items()}
+_COMPLEMENTS = _NEAR_ONE | {other: one for one, other in _NEAR_ONE.items()}
 _DESCRIPTION = "A formula in measures. It has all the methods of a `Result`."
 
 
@@ -125,12 +125,19 @@ class Combination(AppliedMeasure):
 
 def _arithmetic(formula: sympy.Expr, terms: list[Term], system: System) -> Arithmetic:
     """With unavailability for 1 - availability, and the like: it keeps its digits with no work."""
+    high = [placeholder(number) for number, term in enumerate(terms) if term.measure in _NEAR_ONE]
+    # A formula is better left as it was written, so this is only for a number.
+    cancels = not (system.model.parameters or system.model.unspecified_laws) and _cancels_at_one(formula, high)
     for number, term in enumerate(list(terms)):
         if other := _COMPLEMENTS.get(term.measure):
             if (complement := term._replace(measure=other)) not in terms:
                 terms.append(complement)
-            turned = formula.xreplace({placeholder(number): 1 - placeholder(terms.index(complement))})
-            formula = min(formula, turned, key=sympy.count_ops)
+            symbol = placeholder(terms.index(complement))
+            turned = formula.xreplace({placeholder(number): 1 - symbol})
+            if term.measure in _NEAR_ONE:
+                formula = turned if cancels else min(formula, turned, key=sympy.count_ops)
+            elif turned.as_independent(symbol, as_Add=False)[1].as_base_exp()[0] == symbol:  # so nothing cancels
+                formula = min(formula, turned, key=sympy.count_ops)
     operands = {}
     for number, term in enumerate(terms):
         if formula.has(symbol := placeholder(number)):
@@ -139,6 +146,14 @@ def _arithmetic(formula: sympy.Expr, terms: list[Term], system: System) -> Arith
                 term.title(system), measure.main_name, measure.quantity, term.arguments, term.member
             )
     return Arithmetic(formula, operands)
+
+
+def _cancels_at_one(formula: sympy.Expr, chances: list[sympy.Symbol]) -> bool:
+    """As 1 - A·B does where the chances are near 1, and not where they are near 0."""
+    if not (chances and formula.is_rational_function(*chances)):
+        return False
+    at_zero, at_one = (formula.xreplace(dict.fromkeys(chances, sympy.Integer(end))) for end in (0, 1))
+    return bool(at_one == 0 and at_zero != 0 and not at_zero.has(sympy.zoo, sympy.nan))
 
 
 def combined(function: Callable[..., sympy.Expr], operands: Sequence[AppliedMeasure | sympy.Expr]) -> Combination:

@@ -10,6 +10,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import NamedTuple, TypeAlias
 
+import mpmath
 import sympy
 from flint import arb
 
@@ -30,6 +31,7 @@ from .quantities import Composed, Quantity
 Answer: TypeAlias = Callable[[Question[Quantity]], sympy.Expr]
 _GUARD_BITS = 12
 _MOST_CANCELLED = 2_000  # digits
+_MOST_SPREAD = 8_000  # bits
 
 
 class OtherEngines(NamedTuple):
@@ -92,7 +94,9 @@ class SplittingEngine(Engine[Answered]):
                 return enclosure.infinite(value == sympy.oo, digits)
             with suppress(NotInField):
                 return enclosure.from_rational(Rationals().convert(value), digits)
-            with working_precision(bits_for(digits + max(extra, 0)) + 64):
+            # So that 1 - (1 - U)² keeps the digits of a small U, which need not then be asked for more.
+            spread = min(sum(abs(mpmath.mag(part.value)) for part in parts.values() if part.value), _MOST_SPREAD)
+            with working_precision(bits_for(digits + max(extra, 0)) + 64 + spread):
                 numbers = Balls({symbol: enclosure.to_ball(part) for symbol, part in parts.items()})
                 ball = numbers.convert(value)
                 if ball.is_finite() and not ball.imag.contains(0):

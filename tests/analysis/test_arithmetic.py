@@ -217,3 +217,14 @@ def test_a_mistake_in_the_text(a, text, message):
 def test_the_command_line(arguments, shown, capsys):
     main(arguments.split())
     assert shown in capsys.readouterr().out
+
+
+def test_a_small_estimate_keeps_its_digits_beside_one():
+    unit = sr.analyze(sr.Standby(spares=1, rate="1e-30", repair="Weibull(2, 1)"))
+    for up in (unit.point_availability(5), 1 - unit.point_unavailability(5)):
+        assert float((1 - up**2).evaluate(digits=4)) == pytest.approx(1e-60, rel=1e-4, abs=0)  # twice λ² E η²/2
+
+
+def test_the_greater_of_what_is_not_real_is_refused():
+    with pytest.raises(sr.UndefinedError, match="not a real number"):
+        sr.analyze(sr.example("two_unit"))["max(sqrt(q - 1), 5)"].evaluate()

@@ -66,6 +66,8 @@ class CombinationEngine(SplittingEngine[Arithmetic]):
             expr = substitute(whole.formula, values)
         except InputError:
             raise _divides_by_zero(question) from None
+        except ValueError:  # SymPy's, for the min or max of what is not real
+            raise UndefinedError(f"{question.name} is not a real number") from None
         if sympy.oo in values.values() or -sympy.oo in values.values():
             _require_limit(question, expr)
         if expr.has(sympy.zoo) and not expr.has(sympy.Piecewise):
