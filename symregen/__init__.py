@@ -27,12 +27,18 @@ def _homes() -> dict[str, str]:
     }
 
 
+def _picture(model: object) -> Any:
+    """A model in a notebook. It is given to `Model` from here, as models may not import what draws them."""
+    return _import_module(".render.diagrams.diagram", __name__).notebook_picture(model)
+
+
 def __getattr__(name: str) -> Any:
     """Load each name on first use, so that a command imports only what it needs, and `--help` not even SymPy."""
     if name == "__all__" or not name.startswith("_"):
         home = _import_module(_homes().get(name, "._public"), __name__)
         if hasattr(home, name):
             globals()[name] = getattr(home, name)
+            _import_module(".models.base", __name__).Model._repr_svg_ = _picture  # noqa: SLF001 (IPython's protocol)
     if name not in globals():
         raise AttributeError(f"module 'symregen' has no attribute '{name}'")
     return globals()[name]

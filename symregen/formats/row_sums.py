@@ -27,18 +27,18 @@ class Noise(NamedTuple):
     of_entries: Fraction = Fraction(0)
 
     def among(self, terms: Sequence[Fraction]) -> Fraction:
-        """How far their sum may be out."""
-        return (self.of_sums * len(terms) + 2 * self.of_entries) * max(map(abs, terms), default=0)
+        """How far their sum may be out. A lone rate is rounded just as its diagonal is."""
+        return (self.of_sums * len(terms) + 2 * self.of_entries * (len(terms) > 2)) * max(map(abs, terms), default=0)
 
 
 _NO_NOISE = Noise()
 
 
 def printing_error(cells: Iterable[Cell]) -> Fraction:
-    """That of six digits, if the longest numeral was cut short. A short one may then only have lost its last zeros."""
+    """That of the longest numeral, if it was cut short. A short one may then only have lost its last zeros."""
     numerals = (number.normalize(Context(prec=_FULL + 2)) for number in map(_numeral, cells) if number is not None)
     longest = max((len(number.as_tuple().digits) for number in numerals if number != int(number)), default=0)
-    return Fraction(5, 10**_ROUNDED_FROM) * (_ROUNDED_FROM <= longest < _FULL)
+    return Fraction(5, 10**longest) * (_ROUNDED_FROM <= longest < _FULL)
 
 
 def has_diagonal(cells: Cells) -> bool:

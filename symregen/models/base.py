@@ -430,11 +430,6 @@ class Model(ABC):
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.name + ': ' if self.name else ''}{counted(len(self.states), 'state')}>"
 
-    def _repr_svg_(self) -> str | None:
-        from ..render.diagrams.diagram import notebook_picture  # only a notebook asks, so only it pays for the import
-
-        return notebook_picture(self)
-
 
 def _rebuilt(kind: type[Model], arguments: dict[str, object], values: Assignments) -> Model:
     """Pickles name this function."""

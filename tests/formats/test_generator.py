@@ -123,6 +123,7 @@ def test_the_first_row_is_the_start_whatever_its_name():
         (PAIR, {"down": -1}, "rows run from 0 to 2"),
         ([[-1, 1], [3, 0]], {"states": ["on", "off"]}, "row 1: the diagonal of 'off' is 0"),
         ([[0, 2], [3, 0]], {}, "row 0"),
+        ([[-1.0, 1.000001], [1, -1]], {}, "row 0"),
         ([["-a", "a"], ["b", "-a"]], {}, "row 1"),
         (np.array(PAIR).T, {}, "transpose"),
         (scipy.sparse.csc_array(generator(RATES).T), {}, "transpose"),
