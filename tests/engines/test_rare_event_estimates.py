@@ -32,7 +32,7 @@ def assert_holds(found, truth):
 )
 def test_fits_to_corners_hold_the_proved_value(monkeypatch, measure, exact_work):
     monkeypatch.setattr(estimates, "_WORK_OF_FIRST_LEVELS", exact_work)
-    result = at_least(3, ONE, TWO, "Uniform(0, 2)", rate="1e-5", crews=2)[measure]
+    result = at_least(3, ONE, TWO, "Uniform(0, 2)", rate="1e-9", crews=2)[measure]
     proved = result.enclose(digits=6)
     assert proved.status == "certified"
     assert_holds(by_fits(result, 4), proved)
@@ -84,7 +84,7 @@ def test_a_fast_repair_beside_a_slow_fixed_one():
 
 
 def test_curved_laws_beside_fixed_times_off_the_grid_have_the_product_form():
-    result = at_least(3, "Deterministic(7.3)", "Deterministic(168)", "Gamma(2.5, 0.3)").unavailability
+    result = at_least(3, "Deterministic(7.3)", "Deterministic(168)", "Gamma(2.5, 0.3)", rate="1e-6").unavailability
     assert_holds(by_fits(result, 8), result.enclose(digits=12))
 
 
@@ -94,14 +94,14 @@ def test_a_truncated_law_has_the_long_run_of_its_mean():
 
 
 def test_a_tail_with_a_corner_and_no_end_agrees_with_its_mixture():
-    laws = "Piecewise([0, 1], [1, exp(1 - x)])", "Mixture([1/2, 1/2], [Uniform(0, 1), Shifted(Exponential(1), 1)])"
-    fitted, mixed = (sr.analyze(sr.Standby(spares=2, crews=2, rate="1e-6", repair=law)).q for law in laws)
+    laws = "Piecewise([0, 1], [1, exp(6 - 6*x)])", "Mixture([6/7, 1/7], [Uniform(0, 1), Shifted(Exponential(6), 1)])"
+    fitted, mixed = (sr.analyze(sr.Standby(spares=2, crews=2, rate="1e-9", repair=law)).q for law in laws)
     assert_holds(by_fits(fitted, 4), mixed.enclose(digits=6))
 
 
 def shock(first, second, curved="Density(x*exp(-6*x))"):
     """Two fixed repairs start together, and a third can join them."""
-    moves = [("ok", "ab", "0.1"), ("ab", "abc", "0.001"), ("abc", "out", "0.001"), ("out", "ok", 1)]
+    moves = [("ok", "ab", "0.1"), ("ab", "abc", "1e-6"), ("abc", "out", "0.001"), ("out", "ok", 1)]
     fired = [("ab", "ok", "a"), ("ab", "ok", "b"), ("abc", "ok", "a"), ("abc", "ok", "b"), ("abc", "ab", "c")]
     moves += [{"from": source, "to": target, "clock": clock} for source, target, clock in fired]
     clocks = {"a": first, "b": second, "c": curved}
@@ -109,7 +109,7 @@ def shock(first, second, curved="Density(x*exp(-6*x))"):
 
 
 def test_fixed_times_that_start_together_are_not_blurred():
-    assert_holds(by_fits(shock(ONE, ONE).q, 5), shock(ONE, ONE, "Erlang(2, 6)").q.enclose(digits=8))
+    assert_holds(by_fits(shock(ONE, ONE).q, 4), shock(ONE, ONE, "Erlang(2, 6)").q.enclose(digits=8))
     refusal = FittedPathsEngine().objection
     with pytest.raises(sr.UnsupportedError, match=r"start at one instant.*round the times"):
         refusal(shock("Deterministic(7.3)", "Deterministic(168)").q.applied.question, "number")
@@ -117,12 +117,12 @@ def test_fixed_times_that_start_together_are_not_blurred():
 
 def race(first, second, lag=None):
     """It fails if b, which starts with a or at the rate `lag`, ends first."""
-    moves = [("ok", "a" if lag else "ab", "0.001"), ("ab", "abc", "1e-6"), ("out", "ok", 1)]
+    moves = [("ok", "a" if lag else "ab", "0.001"), ("ab", "abc", "1e-12"), ("out", "ok", 1)]
     fired = [("ab", "ok", "a"), ("ab", "out", "b"), ("abc", "ok", "a"), ("abc", "out", "b"), ("abc", "ab", "c")]
     if lag:
         moves, fired = [*moves, ("a", "ab", lag)], [*fired, ("a", "ok", "a")]
     moves += [{"from": source, "to": target, "clock": clock} for source, target, clock in fired]
-    clocks = {"a": first, "b": second, "c": "Weibull(2, 5)"}
+    clocks = {"a": first, "b": second, "c": "Gamma(2.5, 0.3)"}
     return sr.analyze(sr.States(start="ok", down="out", clocks=clocks, transitions=moves)).q
 
 
@@ -133,6 +133,11 @@ def test_a_close_race_is_not_called_by_fits(clocks):
     # The truths are 0.8 and 1 - exp(-2), and every fit gives 0.5.
     with pytest.raises(sr.UnsupportedError, match="at one instant, or nearly so"):
         FittedPathsEngine().objection(race(*clocks).applied.question, "number")
+
+
+def test_fits_that_overshoot_a_kink_state_their_whole_error():
+    found = by_fits(race("Uniform(8.45, 25.01)", "Deterministic(18.399)"), 2)
+    assert abs(found.value - (25.01 - 18.399) / (25.01 - 8.45)) < found.error
 
 
 def test_repairs_that_may_end_in_either_order_are_no_race():

@@ -13,6 +13,7 @@ error again in those instants.
 import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from itertools import pairwise
 from typing import Any, TypeAlias, cast
 
 from flint import arb
@@ -93,7 +94,8 @@ def estimate(solve: Solve, excursions: Sequence[Excursion], digits: int) -> arb:
             probe = closing.again(partial(fits.solved, solve, grade, probing=True), wanted) if fits.is_blind else ball
             with working_precision(goal_for(digits) + 64):
                 unseen = _WEIGHT_OF_A_PROBE * abs(probe.mid() - ball.mid()) + (probe.rad() if fits.is_blind else 0)
-                agreed = ball + arb(0, (error_of_the_last([*found[-1 - fits.cornered :], ball.mid()]) + unseen).upper())
+                last = [*found[-1 - fits.cornered :], ball.mid()]
+                agreed = ball + arb(0, (error_of_the_last(last).max(_swing(last)) + unseen).upper())
             if not best.is_finite() or accuracy(agreed) > accuracy(best) or not best.overlaps(ball):
                 best = agreed
             if is_settled(best, digits) or accuracy(ball) < wanted or accuracy(best) >= wanted or closing.is_spent:
@@ -115,6 +117,12 @@ def error_of_the_last(values: Sequence[arb]) -> arb:
     ratio = (step / (values[1] - values[0])).mid()
     creep = 2 * ratio / (1 - ratio) if 0 < ratio < _SLOWEST else 2 / (1 - _SLOWEST) if ratio > 0 else 0
     return (abs(step) * max(1, creep)).max(abs(values[2] - values[0]) / 3)
+
+
+def _swing(values: Sequence[arb]) -> arb:
+    """Their range, and twice that if they turn back: fits that overshoot a kink linger at the far end."""
+    steps = [after - before for before, after in pairwise(values)]
+    return abs(sum(steps)) if steps[0] * steps[-1] >= 0 else 2 * abs(steps[0]).max(abs(steps[-1]))
 
 
 def at_each_grade(excursions: Sequence[Excursion], bits: int) -> Iterator[Callable[[Solve], arb]]:
