@@ -1,6 +1,6 @@
 """What a release pickled opens in every later one.
 
-The files in pickles/ were written at commit be194c6, each by `pickle.dumps` of what its line below builds.
+The files named below were written at commit be194c6, each by `pickle.dumps` of what its line builds.
 """
 
 import pickle

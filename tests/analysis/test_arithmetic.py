@@ -2,6 +2,7 @@
 
 import pickle
 from fractions import Fraction
+from pathlib import Path
 
 import mpmath
 import numpy as np
@@ -169,6 +170,12 @@ def test_arithmetic_with_an_expression_still_acts_as_an_expression(a):
     assert product.subs(mu, lam) == 3
     assert product.series(mu, 0, 1).removeO() == 2
     assert product.series("lambda", terms=1) == mu / lam
+
+
+def test_a_pickle_from_the_first_release_with_arithmetic_opens():
+    ratio, profit = pickle.loads((Path(__file__).parents[1] / "pickles" / "arithmetic.pickle").read_bytes())
+    assert sympy.cancel(ratio.expr - MTTF_OF_TWO / MTTF) == 0
+    assert sympy.cancel(profit.expr - lam * (1 - DOWN)) == 0 and profit.free_symbols == {lam, mu}
 
 
 def test_a_float_is_refused_where_it_would_be_zero(a):
