@@ -113,6 +113,12 @@ def test_kinks_and_oscillations_that_outlast_one_repair_are_refused(forced, case
         sr.analyze(model).hazard(t).evaluate(digits=4)
 
 
+def test_the_error_allows_for_the_ripple_of_a_unit_that_is_mostly_under_repair(forced):
+    parts = {"u": ("Exponential(3)", "Deterministic(1)"), "v": {"life": "Exponential(0.01)"}}
+    with pytest.raises(sr.UnsupportedError, match="too few repairs"):
+        sr.analyze(sr.Components(components=parts, fails="u and v")).hazard(16).evaluate(digits=4)
+
+
 def test_a_rare_safe_state_is_all_of_a_late_reliability(forced):
     # About 3e-18, where the rest of the model leaves 7e-38.
     model = states(

@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 import sympy
-from flint import arb
+from flint import acb, arb
 
 from ...laws.base import Law, X
 from ...laws.composite import Mixture
@@ -19,7 +19,7 @@ from ...models.components import Components
 from ...numerics.balls import Balls, compiled
 from .workload import Workload, ages_from_the_start
 
-_LEAST_LOAD = 0.3  # the first kinks are sharp however rare failures are
+_LEAST_LOAD = 0.25  # the first kinks are sharp however rare failures are
 _WITH_LIVES = 0.3  # the factor for the kinks of a law with a density
 _WIDE = 0.2  # a variance, in squared means, from which a smooth law sets off no oscillation that could be missed
 _LOG_STEP, _LEAST_MASS = 0.02, 1e-25  # of the search for bumps in a density
@@ -44,9 +44,9 @@ class _Peak(NamedTuple):
 def ripple(model: Model, laws: Collection[Law], t: sympy.Expr) -> arb:
     """Relative to the answer at time t. It shrinks by some factor with each period.
 
-    A repair that waits for a new failure blurs the period by load/|load + 2πi|. One that follows another at once does
-    not, and then only the end of the busy period does, for which Chernoff's bound is load·exp(1 - load). Where
-    lives are general too, or clocks follow each other without end, only the spread of a law is counted on.
+    A repair that waits for a new failure blurs the period. One that follows another at once does not, and then only
+    the end of the busy period does, for which Chernoff's bound is load·exp(1 - load). Where lives are general too, or
+    clocks follow each other without end, only the spread of a law is counted on.
     """
     work, has_lives, time = Workload(model), ages_from_the_start(model), _real(t)
 
@@ -54,7 +54,7 @@ def ripple(model: Model, laws: Collection[Law], t: sympy.Expr) -> arb:
         if has_lives or work.batch == math.inf:
             return coherence.max(arb(_WITH_LIVES * is_corner)) ** (time / period)
         load = _real(work.rate) * period
-        factor = (1 + (2 * arb.pi() / load.max(arb(_LEAST_LOAD))) ** 2).rsqrt() * (1 if is_corner else coherence)
+        factor = _blur(load.max(arb(_LEAST_LOAD))) * (1 if is_corner else coherence)
         if work.is_queued:
             load *= work.batch
             factor = factor.max(coherence * ((load * (1 - load).exp()) ** (1 / arb(work.batch)) if load < 1 else 1))
@@ -67,6 +67,11 @@ def ripple(model: Model, laws: Collection[Law], t: sympy.Expr) -> arb:
         if corner := law.tail_pieces()[-1][0]:
             sizes.append(left(_real(corner), arb(1) if law.atoms() else _whole(law).coherence, True))
     return max((size.upper() for size in sizes), default=arb(0))
+
+
+def _blur(load: arb) -> arb:
+    """|exp(s)| at the first complex pole of a unit with a fixed repair time of 1, where s + load = load·exp(-s)."""
+    return load / abs(acb(load * load.exp()).lambertw(1))
 
 
 def _real(value: sympy.Expr) -> arb:

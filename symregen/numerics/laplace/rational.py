@@ -62,8 +62,8 @@ def _settled(transform: Callable[[int], arb], read: Callable[[acb_poly, acb_poly
             # Errors of alternating sign do the most harm.
             shaken = _through([v.mid() + (-1) ** k * v.rad() for k, v in enumerate(values)], read)
             last = found[-1]
-            # A term may be spent on something that does not matter here, so three fits must agree.
-            gap = abs(last - found[-2]).max(abs(last - found[-3])) + abs(last - shaken)
+            # A term may be spent on something that does not matter here, so three fits must agree, and well.
+            gap = 2 * abs(last - found[-2]).max(abs(last - found[-3])) + abs(last - shaken)
             is_better = gap.is_finite() and not gap >= best.rad()
             best, idle = (last + arb(0, gap.upper()), 0) if is_better else (best, idle + best.is_finite())
             if best.is_finite() and best.rad() <= abs(best.mid()) * tolerance:
