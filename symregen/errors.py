@@ -8,6 +8,8 @@ from types import FrameType
 
 OTHER_ENGINES = "\nOther engines:"
 """In a refusal, what comes between the main reason and the objections of the other engines."""
+OTHER_FORMS = "ask for a series or a number if failures are rare; or "
+"""Advice for a formula that is refused. It is taken out where the number has been refused too."""
 
 
 class SymregenError(Exception):

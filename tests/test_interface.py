@@ -44,6 +44,12 @@ def test_nothing_promised_has_gone():
     assert not promised - set(interface())
 
 
+def test_every_function_measure_and_flag_is_promised():
+    promised = set((Path(__file__).parent / "interface.txt").read_text().splitlines())
+    is_member = re.compile(r"\w+\.").match  # of a class, whose internal members share that namespace
+    assert not {line for line in interface() if not is_member(line)} - promised
+
+
 def in_the_manual():
     """The entries of the API page, which the site fills in from their docstrings."""
     page = (Path(__file__).parents[1] / "docs" / "reference" / "api.md").read_text(encoding="utf-8")

@@ -9,6 +9,7 @@ import sympy
 from ..algebra.budget import charge_effort
 from ..derivations.worksheet import Worksheet
 from ..errors import (
+    OTHER_FORMS,
     Declined,
     Foremost,
     LimitError,
@@ -156,7 +157,8 @@ def engine_for(question: Question[Quantity], form: Form) -> Engine[Quantity]:
     """The engine that answers, or a refusal that quotes why none does."""
     choice = choose(question, form)
     if choice.engine is None:
-        raise choice.refusal(question.name)
+        refusal = choice.refusal(question.name)
+        raise reworded(refusal, str(refusal).replace(OTHER_FORMS, "")) if form == "number" else refusal
     return choice.engine
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import sympy
 
-from ..errors import UnsupportedError
+from ..errors import OTHER_FORMS, UnsupportedError
 from ..models.base import Model
 from ..models.states import Transition
 from .unfolding import DRAW, Move, Node, Place
@@ -27,8 +27,8 @@ class CopiesGraph:
                 if count > 1 and clock not in self.phases and not (law := self.model.clocks[clock]).is_instant:
                     raise UnsupportedError(
                         f"in state '{state}' {count} clocks '{clock}' with the law {law} run together, and there is no"
-                        " closed form; ask for a series or a number if failures are rare, give it a phase-type law,"
-                        " such as Exponential or Erlang, or simulate"
+                        f" closed form; {OTHER_FORMS}give it a phase-type law, such as Exponential or Erlang,"
+                        " or simulate"
                     )
 
     def _running(self, state: str) -> dict[str, int]:

@@ -6,7 +6,7 @@ from functools import cache
 from .. import limits
 from ..algebra.budget import charge_effort
 from ..algebra.rational_functions import RationalFunctions
-from ..errors import UnsupportedError
+from ..errors import OTHER_FORMS, UnsupportedError
 from ..models.base import Model
 from ..models.semi_markov import SemiMarkov
 from ..models.standby import Standby
@@ -73,7 +73,7 @@ def _standby_graph(model: Standby, stopped: bool) -> StatesGraph | CrewsGraph:
         return CrewsGraph(model, phases, stopped)
     raise UnsupportedError(
         f"in state '2' two clocks 'repair' with the law {model.repair} run together, and there is no closed form;"
-        " ask for a series or a number, give the repair a phase-type law, such as Exponential or Erlang, or simulate"
+        f" {OTHER_FORMS}give the repair a phase-type law, such as Exponential or Erlang, or simulate"
     )
 
 

@@ -17,7 +17,7 @@ from ..algebra.laplace import Transforms
 from ..algebra.linear.elimination import E, sum_by_key
 from ..algebra.orderings import Ordering, assumed
 from ..algebra.rational_functions import RationalFunctions
-from ..errors import UnsupportedError, listing, located
+from ..errors import OTHER_FORMS, UnsupportedError, listing, located
 from ..laws.base import Law
 from ..laws.paths.integrals import path_integral
 from ..laws.paths.piecewise_form import piecewise_form
@@ -180,8 +180,7 @@ def refuse_loop(arrival: Arrival) -> None:
         states = " -> ".join(f"'{step.place[0]}'" for step in (*arrival.earlier[turns[-1] :], arrival))
         raise UnsupportedError(
             f"the loop {states} can go on without a regeneration point, while the general clocks"
-            f" {listing(sorted({span.clock for span in spans}))} overlap. If each turn needs a rare failure, ask for a"
-            f" series or a number; otherwise {_REMEDY}"
+            f" {listing(sorted({span.clock for span in spans}))} overlap; {OTHER_FORMS}{_REMEDY}"
         )
 
 

@@ -78,7 +78,7 @@ def _require_a_carried_clock(start: Place, node: Callable[[Place], Node]) -> Non
 
     for block in map(set, strong_components([start], onward)):
         kept = [move.kept for place in block for move in all_moves(node(place)) if move.kept and move.target in block]
-        if len(block) > _FEW_STATES and not frozenset.intersection(*kept):
+        if len(block) > _FEW_STATES and not set(kept[0]).intersection(*kept):
             raise UnsupportedError(f"no clock runs all through the loops among {len(block)} states")
 
 
