@@ -88,10 +88,13 @@ def test_phase_type_lives_agree_with_their_chain(monkeypatch, measure, arguments
     assert abs(value() / truth - 1) < 1e-10
 
 
+def test_a_pair_survives_by_taking_turns():
+    found = analysis("atleast(2, s)", s={"count": 2, "life": "Weibull(2, 10)", "test": 100}).reliability(250)
+    assert abs(found.evaluate() / (2 * mpmath.exp(-225)) - 1) < 1e-14
+
+
 def test_what_rests_on_lives_too_long_to_keep_is_refused():
-    # The reliability is about exp(-200); and a lognormal tail makes the limit of the hazard 0.
-    with pytest.raises(sr.PrecisionError):
-        analysis("atleast(2, s)", s={"count": 2, "life": "Weibull(2, 10)", "test": 100}).reliability(250).evaluate()
+    # A lognormal tail makes the limit of the hazard 0.
     with pytest.raises(sr.UnsupportedError):
         analysis("atleast(2, s)", s={"count": 2, "life": "LogNormal(0, 0.2)", "test": 1}).failure_rate.evaluate(
             digits=3
@@ -115,3 +118,19 @@ def test_a_narrow_life_that_needs_nearly_every_age():
     a = analysis("A and B", A={"life": "Weibull(2, 45)", "test": 2}, B={"life": "Weibull(20, 34)", "test": 3})
     truth = survival_by_every_age([weibull(2, 45), weibull(20, 34)], [2, 3], all, 27, 0.375)
     assert float(a.unreliability(27.375).evaluate(digits=8)) == pytest.approx(float(1 - truth), 1e-7)
+
+
+def test_a_steep_life_is_kept_for_as_long_as_survival_needs_it():
+    # B fails early and waits for its test at 3, so A must last far past the age where its tail seems negligible.
+    a = analysis("A and B", A={"life": "Weibull(3, 0.98)", "test": 1}, B={"life": "Weibull(8, 0.37)", "test": 3})
+    with mpmath.workdps(30):
+        left = mpmath.quad(lambda u: mpmath.exp((3.85**3 - u**3) / 0.98**3), [3.85, 4, 5])
+    assert a.mean_residual_life(3.85).evaluate(digits=3) == pytest.approx(float(left), 1e-3)
+
+
+def test_two_refinements_do_not_drop_the_same_long_lives():
+    a = analysis("A and B", A={"life": "Weibull(8, 1.8)", "test": 1}, B={"life": "Weibull(2, 0.46)", "test": 3})
+    found = a.reliability(4.75).enclose(digits=10)
+    with mpmath.workdps(30):
+        tails = [weibull(8, mpmath.mpf("1.8")), weibull(2, mpmath.mpf("0.46"))]
+        assert abs(found.value - survival_by_every_age(tails, [1, 3], all, 4, 0.75)) <= found.error

@@ -79,9 +79,11 @@ def _few_ages(law: Law, step: sympy.Expr, horizon: int, digits: int, spare: int,
         last = min(last + 1 + last // 8, horizon)
     if last == _OLDEST:
         raise LimitError(f"the tail of {law} is too heavy to follow from test to test; use simulate")
+    # A steep tail would end at the same age in two refinements.
+    kept = next((age for age in range(last, last + spare) if age >= horizon or tail(age).is_zero()), last + spare)
     if law.tail_pieces()[1:] or last <= digits:
         limits.require(last, _MOST_AGES, "the number of tests in a life whose law has a corner", "use simulate")
-        return _every_age(last)
+        return _every_age(kept)
     spread = np.concatenate([np.geomspace(1, last, digits + 4 * last.bit_length()), np.linspace(0, last, 5 * digits)])
     candidates = sorted({round(age) for age in spread.tolist()})
     times = sorted([*candidates, *_PARTS_OF_A_STEP])
@@ -94,7 +96,7 @@ def _few_ages(law: Law, step: sympy.Expr, horizon: int, digits: int, spare: int,
 
     ages = [candidates[i] for i in _pivots(rows(candidates, 0), tolerance, spare)]
     if len(ages) > _NEARLY_ALL * last:
-        return _every_age(last)
+        return _every_age(kept)
     now = rows(ages, 0)
     # Least squares, unlike interpolation, cannot make a mixture grow.
     onward = (now * now.transpose()).solve(now * rows(ages, 1).transpose(), algorithm="approx")

@@ -45,6 +45,7 @@ class _Life:
         digits, goal, spare = grade
         self.tested, self.goal, step, self.owners = tested, goal, tested.step, tested.owners
         self.length, self.tolerance = Balls().convert(step), 10.0**-digits
+        self.multiples = [int((tested.units[i].test or 0) / step) for i in self.owners]
         self.axes: dict[int, Axis] = {
             i: Ageing(life, step, few_ages(life, step, steps, digits, spare)) for i, life in tested.lives.items()
         }
@@ -66,7 +67,6 @@ class _Life:
         total, tested, is_down = arb(0), self.tested, partial(self.tested.is_down, owners=self.owners)
         starts = {i: first_chances(unit, tested.most(i)) for i, unit in tested.units.items() if i not in self.axes}
         limits.require(math.prod(map(len, starts.values())), _MOST_CASES, "the number of ways to start", "use simulate")
-        multiples = [int((tested.units[i].test or 0) / tested.step) for i in self.owners]
         for case in product(*(own.items() for own in starts.values())):
             given = self.axes | {i: Unchanging(count) for i, (count, _) in zip(starts, case, strict=True)}
             axes, chance = [given[i] for i in self.owners], Balls().convert(sympy.Mul(*(p for _, p in case)))
@@ -75,7 +75,7 @@ class _Life:
             if is_down([axis.failed[0] for axis in axes]):
                 total += chance * if_down
             else:
-                total += chance * value(JointAges(axes, multiples, is_down, self.kind, self.tolerance))
+                total += chance * value(JointAges(axes, self.multiples, is_down, self.kind, self.tolerance))
         return total
 
     def _in_steps(self, t: sympy.Expr) -> tuple[int, arb]:
@@ -90,9 +90,8 @@ class _Life:
             here, factor = joint.after(joint.start, steps, self.tolerance if quantity is FailedBy else 0)
             if quantity is TimeLeft:
                 *rest, last = here, *joint.through_round(here)
-                later = sum((own.chances for own in rest), joint.sums(last.chances, 1)[0])
-                whole, past = self._integral(joint, [later], self.length), self._integral(joint, [here.chances], since)
-                return factor * (whole - past)
+                later = sum((own.chances for own in rest[1:]), joint.sums(last.chances, 1)[0])
+                return factor * (self._integral(joint, [here.chances], since) + self._integral(joint, [later], arb(0)))
             if quantity is GivenSurvival:
                 return factor * sum(joint.up_and_down(here.chances, since, i)[1] for i in range(len(joint.axes)))
             up, down = joint.up_and_down(here.chances, since)
@@ -111,14 +110,20 @@ class _Life:
 
         return self._over_starts(value)
 
-    def left_out(self, rate: arb, steps: int) -> arb:
-        """The lives that were too long to keep, relative to a reliability that falls at this rate for so many steps."""
-        total = arb(0)
-        for axis in self.axes.values():
-            age = axis.last if isinstance(axis, Ageing) else steps
-            while isinstance(axis, Ageing) and age < steps and not (tail := axis.tail(age * self.length)).is_zero():
-                total, age = total + tail * (rate * age * self.length).exp(), 2 * age
+    def left_out(self, rate: arb, t: sympy.Expr, looks_ahead: bool = False) -> arb:
+        """The lives that were too long to keep, relative to a reliability that falls at this mean rate until t.
+
+        It falls unevenly between tests, so a long life may spare the system the risk of one more interval.
+        """
+        total, end, step = arb(0), Balls().convert(t), self.length
+        for axis in (own for own in self.axes.values() if isinstance(own, Ageing)):
+            age, oldest = axis.last, max(t / self.tested.step, axis.last * looks_ahead)
+            while age <= oldest and not (tail := axis.tail(age * step)).is_zero():
+                total, age = total + tail * (rate * end.min((age + max(self.multiples)) * step)).exp(), 2 * age
         return total
+
+    def left_out_by(self, t: sympy.Expr, survival: arb, looks_ahead: bool = False) -> arb:
+        return self.left_out(-survival.log() / Balls().convert(t or self.tested.step), t, looks_ahead)
 
     def rate(self) -> arb:
         late = self.tested.step * 2**flint.ctx.prec
@@ -129,14 +134,12 @@ class _Life:
 
     def moment(self, k: int) -> arb:
         def value(joint: JointAges) -> arb:
-            return k * self._integral(joint, joint.sums(joint.start.chances, k), self.length)
+            return k * self._integral(joint, joint.sums(joint.start.chances, k), arb(0))
 
         return self._over_starts(value, is_mean=True) if k else arb(1)
 
-    def _integral(self, joint: JointAges, sums: Sequence[Array], end: arb) -> arb:
-        """Σ_n ∫ (nh + u)^k R(nh + u) du from 0 to the end, given the sums of the chances times n^0, …, n^k."""
-        if end.is_zero():
-            return end
+    def _integral(self, joint: JointAges, sums: Sequence[Array], since: arb) -> arb:
+        """Σ_n ∫ (nh + u)^k R(nh + u) du over the rest of a step, given the sums of the chances times n^0, …, n^k."""
         bits, step, k = flint.ctx.prec, self.tested.step, len(sums) - 1
 
         def function(u: arb) -> arb:
@@ -145,10 +148,10 @@ class _Life:
                 total = sum(math.comb(k, m) * self.length**m * u ** (k - m) * up for m, up in enumerate(ups))
                 return total * (1 + arb(0, self.rounding.upper()))
 
-        corners = {start % step for life in self.tested.lives.values() for start, _ in life.tail_pieces()} | {0}
-        cuts = [cut for cut in map(Balls().convert, map(sympy.S, sorted(corners))) if cut < end]
+        corners = {start % step for life in self.tested.lives.values() for start, _ in life.tail_pieces()}
+        cuts = [since, *(cut for cut in map(Balls().convert, map(sympy.S, sorted(corners))) if cut > since)]
         with working_precision(bits_for(self.goal)):
-            return integrate_between(function, [*cuts, end], range(len(cuts)) if self.tested.lives else ())
+            return integrate_between(function, [*cuts, self.length], range(len(cuts)) if self.tested.lives else ())
 
 
 def answer(question: Question[Quantity], tested: TestedUnits, grade: Grade) -> tuple[arb, arb]:
@@ -159,18 +162,19 @@ def answer(question: Question[Quantity], tested: TestedUnits, grade: Grade) -> t
         if isinstance(quantity, OfLifetime):
             return quantity.from_reliability(MomentsOnly(life.moment), *arguments), life.rounding
         if isinstance(quantity, TimeLeft):
-            return life.at(TimeLeft, arguments[-1]), life.rounding
+            t = arguments[-1]
+            return life.at(TimeLeft, t), life.rounding + life.left_out_by(t, life.at(Surviving, t), looks_ahead=True)
         rate = quantity.compute(life, *arguments)
-        return rate, life.rounding + life.left_out(rate, _FOR_EVER)
+        return rate, life.rounding + life.left_out(rate, _FOR_EVER * tested.step)
     t = sympy.Add(*arguments)
     zeros = [rarity(tested.lives[i], t) for i in tested.owners if i in tested.lives and t != 0]
     # The chance of failing within a step is the difference of two tails.
     with working_precision(flint.ctx.prec + 4 * max(zeros, default=0)):
         steps = int(sympy.floor(t / tested.step)) + 2
-        return _at_a_time(question, _Life(tested, grade, steps, sum(zeros)), t, steps)
+        return _at_a_time(question, _Life(tested, grade, steps, sum(zeros)), t)
 
 
-def _at_a_time(question: Question[Quantity], life: _Life, t: sympy.Expr, steps: int) -> tuple[arb, arb]:
+def _at_a_time(question: Question[Quantity], life: _Life, t: sympy.Expr) -> tuple[arb, arb]:
     quantity, arguments, tested = question.quantity, question.arguments, life.tested
     if isinstance(quantity, FailedBy):
         return life.at(FailedBy, t), life.rounding
@@ -182,4 +186,4 @@ def _at_a_time(question: Question[Quantity], life: _Life, t: sympy.Expr, steps: 
         ):
             raise UndefinedError(f"a unit fails at exactly time {t} with a positive chance, so there is no hazard")
         value = life.at(GivenSurvival, t) / survival
-    return value, life.rounding + life.left_out(-survival.log() / Balls().convert(t or tested.step), steps)
+    return value, life.rounding + life.left_out_by(t, survival)
