@@ -5,6 +5,7 @@ import math
 import pytest
 
 import symregen as sr
+from symregen.engines.proof_tests.chain.fitted_phases import FittedScheduleEngine
 
 A, B, PERIOD = 0.3, 0.2, 4
 
@@ -45,3 +46,15 @@ def test_a_curved_repair_agrees_with_the_chain_of_the_same_law_in_phases():
     found, truth = backed_up("Density(x*exp(-3*x))"), backed_up("Erlang(2, 3)")
     assert abs(found.mttf.evaluate(digits=8) / truth.mttf.evaluate() - 1) < 1e-8
     assert abs(found.hazard(9).evaluate(digits=7) / truth.hazard(9).evaluate() - 1) < 1e-7
+
+
+def test_fits_near_a_kink_state_their_whole_error():
+    units = {"main": ("Exponential(0.034)", "Observed([1, 4])"), "spare": {"life": "Exponential(0.0019)", "test": 100}}
+    found = sr.analyze(sr.Components(components=units, fails="main and spare")).hazard(104).enclose(digits=3)
+    assert abs(found.value - 3.70487369e-4) < found.error  # from the delay equations, by Taylor series on each hour
+
+
+def test_no_fit_is_trusted_with_a_hazard_that_jumps():
+    units = {"main": ("Exponential(1)", "Exponential(9)"), "spare": {"life": "Uniform(1, 3)", "test": 1}}
+    hazard = sr.analyze(sr.Components(components=units, fails="main and spare")).hazard(10)
+    assert "jumps" in FittedScheduleEngine().objection(hazard.applied.question, "number")

@@ -42,7 +42,7 @@ _WEIGHT_OF_A_PROBE = 2
 _TERMS = (5, 6, 8, 12, 18, 27, 40, 60, 90, 130)
 """For a tail with corners. Each grade takes the next. Two clocks begin later, and short ones earlier."""
 
-_SMOOTH_GRADES = (0, 0, 1, 2, 3, 2, 3)
+SMOOTH_GRADES = (0, 0, 1, 2, 3, 2, 3)
 """Of a smooth tail beside one with corners. It goes on changing, or its error would not show."""
 
 Solve: TypeAlias = Callable[[Method, bool], arb]
@@ -93,9 +93,9 @@ def estimate(solve: Solve, excursions: Sequence[Excursion], digits: int) -> arb:
         if len(found) > fits.cornered:
             probe = closing.again(partial(fits.solved, solve, grade, probing=True), wanted) if fits.is_blind else ball
             with working_precision(goal_for(digits) + 64):
-                unseen = _WEIGHT_OF_A_PROBE * abs(probe.mid() - ball.mid()) + (probe.rad() if fits.is_blind else 0)
                 last = [*found[-1 - fits.cornered :], ball.mid()]
-                agreed = ball + arb(0, (error_of_the_last(last).max(_swing(last)) + unseen).upper())
+                error = error_of_the_last(last, probe.mid()) + (probe.rad() if fits.is_blind else 0)
+                agreed = ball + arb(0, error.upper())
             if not best.is_finite() or accuracy(agreed) > accuracy(best) or not best.overlaps(ball):
                 best = agreed
             if is_settled(best, digits) or accuracy(ball) < wanted or accuracy(best) >= wanted or closing.is_spent:
@@ -109,14 +109,19 @@ def estimate(solve: Solve, excursions: Sequence[Excursion], digits: int) -> arb:
     return best
 
 
-def error_of_the_last(values: Sequence[arb]) -> arb:
-    """Of the last of two or three. If they creep one way, it is twice what a geometric series would still add."""
+def error_of_the_last(values: Sequence[arb], probe: arb) -> arb:
+    """Of the last of two or three fits, given what it becomes with as much error again in its first instants."""
+    return _creep(values).max(_swing(values)) + _WEIGHT_OF_A_PROBE * abs(probe - values[-1])
+
+
+def _creep(values: Sequence[arb]) -> arb:
+    """If they go one way, twice what a geometric series would still add."""
     step = values[-1] - values[-2]
     if len(values) == 2:
         return abs(step)
     ratio = (step / (values[1] - values[0])).mid()
     creep = 2 * ratio / (1 - ratio) if 0 < ratio < _SLOWEST else 2 / (1 - _SLOWEST) if ratio > 0 else 0
-    return (abs(step) * max(1, creep)).max(abs(values[2] - values[0]) / 3)
+    return abs(step) * max(1, creep)
 
 
 def _swing(values: Sequence[arb]) -> arb:
@@ -152,7 +157,7 @@ class _Fits:
         self._digits, self._rows = digits, len(excursions)
         self._on_a_grid = {excursion.start for excursion in excursions if _suits_a_grid(excursion)}
         self.cornered = not all(_is_smooth(law) for excursion in excursions for law in excursion.laws.values())
-        self.grades = len(_SMOOTH_GRADES) if self.cornered and not self._on_a_grid else _GRADES
+        self.grades = len(SMOOTH_GRADES) if self.cornered and not self._on_a_grid else _GRADES
         self._first_terms = 3 if max(excursion.most_clocks for excursion in excursions) <= 2 else 2
         self._first_levels: dict[object, FirstLevels] = {}
         self._last_ages: tuple[object, Ages[Any, Any]] | None = None
@@ -197,7 +202,7 @@ class _Fits:
 
         def fit(law: Law) -> ExponentialSum:
             if _is_smooth(law):
-                return exponential_fit(law, _SMOOTH_GRADES[grade] if self.cornered else grade)
+                return exponential_fit(law, SMOOTH_GRADES[grade] if self.cornered else grade)
             shorter = sum(ratio * lengths[law] < max(lengths.values()) for ratio in (3, 10))
             terms = _TERMS[self._first_terms + grade - shorter]
             missed = max((early_error(law, terms, speed) for speed in speeds), default=0)

@@ -1,6 +1,7 @@
 """Tested units beside general repairs. Each general law is fitted by phases, and that chain is followed."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, cast
 
@@ -17,9 +18,9 @@ from ....numerics.enclosure import Enclosure, from_ball, to_ball
 from ....numerics.precision import bits_for, working_precision
 from ...independent.integration.renewals import as_rational
 from ...interface import Engine, Form, Question
-from ...quantities import AtTime, OfLifetime, TimeLeft
+from ...quantities import AtTime, GivenSurvival, OfLifetime, TimeLeft
 from ...rare_events.closing import is_settled, settled_digits
-from ...rare_events.estimates import error_of_the_last
+from ...rare_events.estimates import SMOOTH_GRADES, error_of_the_last
 from .engines import TestedMeanEngine, TestScheduleEngine
 from .schedule import Schedule, SignedEvolution
 
@@ -29,7 +30,7 @@ if TYPE_CHECKING:
 _NO_FORMULA = "it gives only numbers"
 _TERMS = (6, 9, 14, 20, 30, 44)
 """At each grade, for a tail with corners."""
-_SMOOTH_GRADES = 5
+_GRADES_WITH_NO_CORNER = 5
 _CANCELLED = 30  # digits, and more for each term: the weights of a fit are large
 _FEW_REPAIRS = 3
 _Asked = Question[AtTime | OfLifetime]
@@ -38,9 +39,9 @@ _Asked = Question[AtTime | OfLifetime]
 class _Fitted(Law):
     """A law in all but its phases, which are those of a fit. Their weights and rates may be negative."""
 
-    def __init__(self, original: Law, grade: int) -> None:
-        self.original, self.arguments = original, (original, sympy.Integer(grade))
-        self._phases = _in_real_phases(_fit(original, int(grade)), original.mean)
+    def __init__(self, original: Law, grade: int, misplaced: float) -> None:
+        self.original, self.arguments = original, (original, sympy.Integer(grade), sympy.Rational(misplaced))
+        self._phases = _in_real_phases(_fit(original, int(grade), float(misplaced)), original.mean)
 
     def phases(self) -> Phases:
         return self._phases
@@ -52,11 +53,15 @@ class _Fitted(Law):
         return self.original.damped_moment(k, z)
 
 
-def _fit(law: Law, grade: int) -> "ExponentialSum":
+def _has_corners(law: Law) -> bool:
+    return bool(law.tail_pieces()[1:])
+
+
+def _fit(law: Law, grade: int, misplaced: float) -> "ExponentialSum":
     from ....laws.bounded_fit import bounded_fit  # NumPy is slow to load
     from ....laws.exponential_fit import exponential_fit
 
-    return bounded_fit(law, _TERMS[grade]) if law.tail_pieces()[1:] else exponential_fit(law, grade)
+    return bounded_fit(law, _TERMS[grade], misplaced) if _has_corners(law) else exponential_fit(law, grade)
 
 
 def _in_real_phases(fit: "ExponentialSum", mean: sympy.Expr) -> Phases:
@@ -81,11 +86,30 @@ def _general_laws(model: Components) -> list[Law]:
     return [law for law in model.quantities() if isinstance(law, Law) and not law.phases() and not law.is_instant]
 
 
-def _at_grade(question: _Asked, grade: int) -> _Asked:
+def _missed_early(question: _Asked, grade: int) -> dict[Law, float]:
+    """The mass by which each fit errs in first instants that a faster clock, or an early time, can tell apart."""
+    from ....laws.bounded_fit import early_error
+
     model = cast(Components, question.model)
+    laws = [law for law in model.quantities() if isinstance(law, Law)]
+    times = {time for law in laws for time in (law.mean, *(corner for corner, _ in law.tail_pieces()[1:2]))}
+    times |= {unit.test for unit in model.components.values()}
+    times |= set() if isinstance(question.quantity, OfLifetime) else {question.arguments[-1]}
+    speeds = [float(1 / sympy.S(time)) for time in times if time]
+    cornered = filter(_has_corners, _general_laws(model))
+    missed = {law: max(early_error(law, _TERMS[grade], speed) for speed in speeds) for law in cornered}
+    return {law: mass for law, mass in missed.items() if mass}
+
+
+def _at_grade(question: _Asked, grade: int, misplaced: Mapping[Law, float]) -> _Asked:
+    model = cast(Components, question.model)
+    laws = _general_laws(model)
+    smooth = SMOOTH_GRADES[grade] if any(map(_has_corners, laws)) else grade
 
     def fitted() -> System:
-        fits: dict[Law | None, Law] = {law: _Fitted(law, grade) for law in _general_laws(model)}
+        fits: dict[Law | None, Law] = {
+            law: _Fitted(law, grade if _has_corners(law) else smooth, misplaced.get(law, 0)) for law in laws
+        }
         units = {
             name: replace(unit, life=fits.get(unit.life, unit.life), repair=fits.get(unit.repair, unit.repair))
             for name, unit in model.components.items()
@@ -93,7 +117,7 @@ def _at_grade(question: _Asked, grade: int) -> _Asked:
         arguments: dict[str, Any] = {**model.constructor_arguments({}), "components": units}
         return System(Components(**arguments))
 
-    return replace(question, system=question.system.kept((_Fitted, grade), fitted))
+    return replace(question, system=question.system.kept((_Fitted, grade, *misplaced.items()), fitted))
 
 
 class _FitAtTime(TestScheduleEngine):
@@ -125,11 +149,14 @@ class FittedScheduleEngine(Engine[AtTime | OfLifetime]):
         units = cast(Components, question.model).components.values()
         if any(unit.life and unit.life.atoms() for unit in units):
             return "a fit cannot place the fixed times of a life among the tests"
-        corner = min(law.tail_pieces()[-1][0] for law in _general_laws(cast(Components, question.model)))
+        if isinstance(question.quantity, GivenSurvival) and any(own.life and _has_corners(own.life) for own in units):
+            return "a fit blurs the jumps of the hazard where a life has corners"
+        laws = _general_laws(cast(Components, question.model))
+        corner = min(law.tail_pieces()[-1][0] for law in laws)
         if not _is_a_mean(question) and 0 < sympy.S(question.arguments[-1]) < _FEW_REPAIRS * corner:
             return "so early, the kinks are sharp and the paths few"
         try:
-            return _engine(question).objection(_at_grade(question, 2 if corner else 1), form)
+            return _engine(question).objection(_at_grade(question, 1 + any(map(_has_corners, laws)), {}), form)
         except UnsupportedError as obstacle:
             return str(obstacle)
 
@@ -159,14 +186,16 @@ def _engine(question: _Asked) -> Engine[Any]:
 
 def _refinements(question: _Asked, digits: int) -> Iterator[arb]:
     """With corners the error falls slowly and changes sign, so three grades must agree."""
-    corners = [bool(law.tail_pieces()[1:]) for law in _general_laws(cast(Components, question.model))]
-    found: list[arb] = []
-    for grade in range(len(_TERMS) if all(corners) else _SMOOTH_GRADES):
-        try:
-            found.append(
-                to_ball(_engine(question).number(_at_grade(question, grade), digits + _CANCELLED + 2 * _TERMS[grade]))
-            )
-        except UnsupportedError:
-            return
-        if len(found) > 1 + any(corners):
-            yield found[-1] + arb(0, error_of_the_last([own.mid() for own in found[-2 - any(corners) :]]).upper())
+    cornered, found = any(map(_has_corners, _general_laws(cast(Components, question.model)))), list[arb]()
+
+    def solved(grade: int, misplaced: Mapping[Law, float]) -> arb:
+        fitted = _at_grade(question, grade, misplaced)
+        return to_ball(_engine(question).number(fitted, digits + _CANCELLED + 2 * _TERMS[grade]))
+
+    with suppress(UnsupportedError):
+        for grade in range(len(_TERMS) if cornered else _GRADES_WITH_NO_CORNER):
+            found.append(solved(grade, {}))
+            if len(found) > 1 + cornered:
+                probe = solved(grade, missed) if (missed := _missed_early(question, grade)) else found[-1]
+                last = [own.mid() for own in found[-2 - cornered :]]
+                yield found[-1] + arb(0, error_of_the_last(last, probe.mid()).upper())

@@ -20,7 +20,7 @@ from ....kernel.unfolding import Move, Node, Place
 from ....numerics.balls import Balls
 from ...quantities import Tally
 
-_MOST_PLACES = 150
+_MOST_PLACES = 200
 _MOST_STAGES = 5_000
 
 
