@@ -15,6 +15,7 @@ from flint import acb, acb_poly, arb, arb_poly, fmpz_poly
 
 from ..errors import LimitError
 from ..numerics.balls import Balls, compiled
+from ..numerics.integration.double_exponential import tanh_sinh
 from ..numerics.precision import working_precision
 from .base import Law, X, with_powers_held
 from .elementary import Deterministic
@@ -104,11 +105,3 @@ def _tail_moments(law: Law, end: sympy.Expr, count: int) -> Iterator[list[arb]]:
             times = [((low + (high - low) * f).mid(), weight) for f, weight in tanh_sinh(24 + count)]
             values = [(time, ((high - low) * weight * tail([time]).real).mid()) for time, weight in times]
         yield [sum(value * time**k for time, value in values) for k in range(count)]
-
-
-def tanh_sinh(steps: int) -> Iterator[tuple[arb, arb]]:
-    """A rule on (0, 1) that does not mind a singular end."""
-    for k in range(-7 * steps // 2, 7 * steps // 2 + 1):
-        t = arb(k) / steps
-        f = 1 / (1 + (-arb.pi() * t.sinh()).exp())
-        yield f, arb.pi() * t.cosh() * f * (1 - f) / steps

@@ -4,7 +4,7 @@ Each range is mapped to the whole line, and the nodes are centred on the integra
 to its width. Two unrelated grids must agree, so the radius of the result is an estimate and not a proof.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import reduce
 from operator import mul
 
@@ -167,3 +167,11 @@ class DoubleExponentialGrid:
         raise PrecisionError(
             "a quadrature did not settle; ask for fewer digits, or give a break at any kink of a density"
         )
+
+
+def tanh_sinh(steps: int) -> Iterator[tuple[arb, arb]]:
+    """A rule on (0, 1) that does not mind a singular end."""
+    for k in range(-7 * steps // 2, 7 * steps // 2 + 1):
+        t = arb(k) / steps
+        f = 1 / (1 + (-arb.pi() * t.sinh()).exp())
+        yield f, arb.pi() * t.cosh() * f * (1 - f) / steps

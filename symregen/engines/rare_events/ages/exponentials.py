@@ -23,6 +23,7 @@ from numpy.typing import NDArray
 from .... import limits
 from ....laws.base import Law
 from ....laws.exponential_fit import ExponentialSum
+from ....numerics.arrays import array_of
 from ....numerics.balls import Balls
 from ....numerics.precision import working_precision
 from ..places import Stage
@@ -61,7 +62,7 @@ def _chain(fit: ExponentialSum, speed: arb) -> _Chain:
             rate = rates[-1]
             mirror, firing = rate.conjugate(), acb(2 * rate.real).sqrt()
             parts = [residue / (other + mirror) for other, residue in zip(rates, residues, strict=True)]
-            rows.append([_long_complex(z) for z in (firing * sum(parts), rate, firing, turn * firing / rate)])
+            rows.append(array_of([firing * sum(parts), rate, firing, turn * firing / rate], np.clongdouble))
             rates.pop()
             residues = [part * (other - rate) for other, part in zip(rates, parts, strict=False)]
             turn *= -mirror / rate
@@ -92,15 +93,6 @@ def _multisets(terms: int, size: int) -> _Multisets:
     more = np.empty((comb(terms + size - 2, size - 1), terms), np.intp)
     more[less, members] = np.arange(len(members))[:, None]
     return _Multisets(members, less, more)
-
-
-def _long(value: fmpq) -> np.longdouble:
-    shift = int(value.p).bit_length() - int(value.q).bit_length() - 62
-    return np.ldexp(np.longdouble(int((value / fmpq(2) ** shift).floor())), shift)
-
-
-def _long_complex(value: acb) -> np.clongdouble:
-    return np.clongdouble(_long(value.real.mid().fmpq()) + 1j * _long(value.imag.mid().fmpq()))
 
 
 class _Sweep(NamedTuple):
@@ -138,7 +130,8 @@ class ExponentialAges(Ages[Clocks, Array]):
         return self._underflow
 
     def _rounded(self, value: fmpq) -> Array:
-        return np.array(_long(value), self._type)
+        with working_precision(128):
+            return array_of([arb(value)], self._type).reshape(())
 
     def _shape(self, running: Running) -> list[int]:
         return [comb(len(self._chains[stage].rates) + copies - 1, copies) for stage, copies in running]

@@ -12,8 +12,9 @@ from flint import arb, fmpq, fmpq_poly, fmpz_poly
 
 from ....errors import LimitError
 from ....laws.base import Law, X, is_infinite_moment, with_powers_held
-from ....laws.bounded_fit import longest_time, tanh_sinh
+from ....laws.bounded_fit import longest_time
 from ....numerics.balls import Balls, compiled
+from ....numerics.integration.double_exponential import tanh_sinh
 from ....numerics.precision import working_precision
 from ..places import Stage
 from .grid import MOST_CELLS, Grid, GridLaw, common_grid, common_unit
