@@ -33,6 +33,7 @@ _TERMS = (6, 9, 14, 20, 30, 44)
 _GRADES_WITH_NO_CORNER = 5
 _CANCELLED = 30  # digits, and more for each term: the weights of a fit are large
 _FEW_REPAIRS = 3
+_MARGIN_OF_A_HAZARD = 5  # its kinks are the sharpest, and beside one the fits were seen to miss by 4 times their error
 _Asked = Question[AtTime | OfLifetime]
 
 
@@ -187,6 +188,7 @@ def _engine(question: _Asked) -> Engine[Any]:
 def _refinements(question: _Asked, digits: int) -> Iterator[arb]:
     """With corners the error falls slowly and changes sign, so three grades must agree."""
     cornered, found = any(map(_has_corners, _general_laws(cast(Components, question.model)))), list[arb]()
+    margin = _MARGIN_OF_A_HAZARD if cornered and isinstance(question.quantity, GivenSurvival) else 1
 
     def solved(grade: int, misplaced: Mapping[Law, float]) -> arb:
         fitted = _at_grade(question, grade, misplaced)
@@ -198,4 +200,4 @@ def _refinements(question: _Asked, digits: int) -> Iterator[arb]:
             if len(found) > 1 + cornered:
                 probe = solved(grade, missed) if (missed := _missed_early(question, grade)) else found[-1]
                 last = [own.mid() for own in found[-2 - cornered :]]
-                yield found[-1] + arb(0, error_of_the_last(last, probe.mid()).upper())
+                yield found[-1] + arb(0, (margin * error_of_the_last(last, probe.mid())).upper())
