@@ -27,7 +27,6 @@ from .unfolding import Move, Node, Place
 
 _MOST_PATHS = 2_000
 _MOST_EVENTS = 60
-_MOST_RANDOM_TURNS = 12  # the work grows steeply with their number
 _REMEDY = "give the clocks phase-type laws, such as Exponential or Erlang, or use simulate"
 
 
@@ -175,7 +174,7 @@ def refuse_loop(arrival: Arrival) -> None:
     if len(turns) < 2:  # the supports may yet rule out another turn
         return
     before, spans = arrival.earlier[turns[-2]], arrival.history.spans
-    slow = [span for span in spans if span.fires and span.start >= len(before.history.decays) and _is_delayed(span)]
+    slow = any(span.fires and span.start >= len(before.history.decays) and _is_delayed(span) for span in spans)
     throughout = [s for s in spans if before.aged.get(s.clock) == s.start == arrival.aged.get(s.clock)]
     if not (slow and any(map(_is_bounded, throughout))):
         states = " -> ".join(f"'{step.place[0]}'" for step in (*arrival.earlier[turns[-1] :], arrival))
@@ -183,9 +182,6 @@ def refuse_loop(arrival: Arrival) -> None:
             f"the loop {states} can go on without a regeneration point, while the general clocks"
             f" {listing(sorted({span.clock for span in spans}))} overlap; {OTHER_FORMS}{_REMEDY}"
         )
-    if any(piecewise_form(span.law).density for span in slow):
-        what = f"the number of turns of random length through '{arrival.place[0]}'"
-        limits.require(len(turns), _MOST_RANDOM_TURNS, what, _REMEDY)
 
 
 def _is_delayed(span: Span) -> bool:
