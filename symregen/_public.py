@@ -1,4 +1,4 @@
-"""The public names. The package reads these imports, and makes each only when its name is first used."""
+"""The public names."""
 
 from .analysis.analysis import Analysis, analyze
 from .analysis.result import Result
@@ -36,7 +36,7 @@ from .models.trees.fault_tree import FaultTree
 from .models.two_phase import TwoPhase
 from .numerics.enclosure import Enclosure
 from .render.code import to_code
-from .render.diagrams.diagram import Diagram
+from .render.diagrams.diagram import Diagram, notebook_picture
 from .render.plots.drawing import plot_asymptotic, plot_hazard, plot_reliability
 from .render.plots.sweeps import plot_sweep
 from .render.reports.report import report
@@ -126,3 +126,6 @@ __all__ = [
     "taboo_model",
     "to_code",
 ]
+
+# Attached here because models/ may not import render/.
+Model._repr_svg_ = notebook_picture  # type: ignore[attr-defined]

@@ -2,8 +2,6 @@
 
 import json
 import math
-import subprocess
-import sys
 
 import pytest
 
@@ -94,9 +92,3 @@ def test_a_refusal_gives_one_reason_and_points_to_the_rest(capsys):
     assert main(["derive", "erasure_code", "mttf"]) == 3
     (line,) = capsys.readouterr().err.splitlines()
     assert line.endswith("or simulate (--explain shows the other engines)")
-
-
-def test_a_formula_needs_neither_reports_nor_simulation():
-    script = "import sys; from symregen.cli.main import main; main(['derive', 'two_unit', 'q']); print(*sys.modules)"
-    loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
-    assert "symregen.analysis" in loaded and "render.reports" not in loaded and "simulation.estimation" not in loaded

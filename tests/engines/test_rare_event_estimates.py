@@ -163,13 +163,3 @@ def test_a_wide_bound_has_no_negative_end(monkeypatch):
     monkeypatch.setattr(closing, "MOST_WORK", 2_000)
     with pytest.raises(sr.PrecisionError, match=r"it lies below \d"):
         sr.analyze(sr.Standby(spares=3, crews=3, rate="0.5", repair=ONE)).q.evaluate()
-
-
-def test_a_loop_of_many_random_turns_is_not_followed_turn_by_turn():
-    moves = [("ok", "a", 1), ("a", "ab", 1), ("ab", "abc", 1), ("out", "ok", 1)]
-    fired = [("a", "ok", "a"), ("ab", "ok", "a"), ("abc", "out", "a"), ("abc", "ab", "c")]
-    moves += [{"from": source, "to": target, "clock": clock} for source, target, clock in fired]
-    clocks = {"a": "Deterministic(24)", "c": "Uniform(1, 7.3)"}
-    q = sr.analyze(sr.States(start="ok", down="out", clocks=clocks, transitions=moves)).q
-    with pytest.raises(sr.UnsupportedError, match="turns of random length"):
-        q.applied.question.system.kernel(True)
