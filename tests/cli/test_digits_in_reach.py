@@ -16,7 +16,7 @@ SET = ["--set", "lambda=1e-4"]
 def path(tmp_path, monkeypatch):
     monkeypatch.setattr(closing, "MOST_WORK", 50_000)
     monkeypatch.setattr(estimates, "_WORK_OF_FIRST_LEVELS", 3_000)
-    monkeypatch.setattr(estimates, "_SMOOTH_GRADES", (0, 0, 1))  # and so three grades
+    monkeypatch.setattr(estimates, "SMOOTH_GRADES", (0, 0, 1))  # and so three grades
     (tmp_path / "m.toml").write_text(MODEL)
     return str(tmp_path / "m.toml")
 
