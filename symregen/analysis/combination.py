@@ -6,7 +6,7 @@ from typing import NamedTuple, cast
 import sympy
 
 from ..asymptotics.checking.claim import substitute_values
-from ..engines.combination.engine import Arithmetic, Operand
+from ..engines.combination.engine import Arithmetic, Operand, system_of
 from ..engines.explanation import explanation
 from ..engines.interface import Argument
 from ..errors import InputError
@@ -41,8 +41,7 @@ class Term(NamedTuple):
         return None if self.place is None else Member(self.place)
 
     def applied(self, system: System) -> AppliedMeasure:
-        own = system.derived(self.member) if self.member else system
-        return AppliedMeasure(MEASURES[self.measure], own, self.arguments)
+        return AppliedMeasure(MEASURES[self.measure], system_of(self.member, system), self.arguments)
 
     def title(self, system: System) -> str:
         """Empty brackets tell a measure from a parameter of the same name."""

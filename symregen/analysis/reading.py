@@ -14,7 +14,7 @@ from ..expressions.building import names_in
 from ..expressions.parsing import FUNCTIONS, parse
 from ..expressions.values import Value, checked
 from ..kernel.system import System
-from ..laws.general import General, starred
+from ..laws.general import starred_by_name
 from ..measures.applied import AppliedMeasure
 from ..measures.measure import MEASURES, measure_named, split_name, unknown_measure
 from ..models.base import Model
@@ -93,7 +93,7 @@ def _combination(text: str, system: System) -> Combination | None:
         if (term := Term(measure.name, measure.read(model, arguments))) not in terms:
             terms.append(term)
         plain, end = f"{plain}{text[end : span.start]} measure({terms.index(term)}) ", span.end
-    laws = {law: starred(General(law)) for law in model.unspecified_laws}
+    laws = starred_by_name(model.unspecified_laws)
     formula = checked(parse(plain + text[end:], {"measure": placeholder}, laws, shown=text))
     for name in sorted(names_in(formula) - {*model.parameters}):
         if name in laws:

@@ -25,7 +25,7 @@ from ..expressions.values import Value, expression
 from ..formulas.typical_values import signs_from
 from ..kernel.system import System
 from ..laws.base import Assignments
-from ..laws.general import General, starred
+from ..laws.general import starred_by_name
 from ..measures.applied import AppliedMeasure
 from ..measures.measure import MEASURES
 from ..models.base import Model, resolved
@@ -390,7 +390,7 @@ class Result:
             if isinstance(operand, Result):
                 read.append(operand.applied)
             elif isinstance(operand, str):
-                read.append(expression(operand, {law: starred(General(law)) for law in self.model.unspecified_laws}))
+                read.append(expression(operand, starred_by_name(self.model.unspecified_laws)))
             elif isinstance(operand, Real | Decimal | sympy.Expr) or hasattr(operand, "_mpf_"):
                 read.append(as_formula(cast(Value, operand)))
             else:

@@ -1,5 +1,7 @@
 """The unspecified law, and the symbols through which it appears in results."""
 
+from collections.abc import Iterable
+
 import sympy
 from sympy.core.symbol import Str
 from sympy.printing.printer import Printer
@@ -199,6 +201,11 @@ class General(Law):
 def starred(law: Law) -> Starred:
     """What G*(s) and its derivatives mean when G is this law."""
     return lambda order, argument: (-1) ** order * law.damped_moment(order, argument)
+
+
+def starred_by_name(laws: Iterable[str]) -> dict[str, Starred]:
+    """For the parser: what G*(s) means for each of these unspecified laws."""
+    return {law: starred(General(law)) for law in laws}
 
 
 def general_transforms(expr: sympy.Expr) -> set[Transform]:

@@ -10,7 +10,7 @@ from ..expressions.building import is_zero, parameter
 from ..expressions.notation import brief
 from ..expressions.values import Value, expression
 from ..laws.base import Assignments, assign
-from ..laws.general import General, general_transforms, moment_order, specify, starred
+from ..laws.general import General, general_transforms, moment_order, specify, starred_by_name
 from .base import Model, Quantity, Rewards
 from .checks import Labels, Name, Names, names, refuse_timeless_loops
 
@@ -99,7 +99,7 @@ class SemiMarkov(Model):
             if not isinstance(pair, tuple) or len(pair) != 2:
                 raise InputError(f"a key of the kernel must be a pair (from, to), not {pair!r}")
             with located(f"kernel entry {pair}"):
-                expr = expression(entry, {law: starred(General(law)) for law in names(laws)})
+                expr = expression(entry, starred_by_name(names(laws)))
             entries[str(pair[0]), str(pair[1])] = expr.xreplace({parameter(variable): S})
             general.update(node.args[0].name for node in general_transforms(expr))
         states = tuple(dict.fromkeys(state for pair in entries for state in pair))

@@ -11,6 +11,7 @@ import sympy
 
 from ..analysis.combination import Combination
 from ..analysis.result import Result
+from ..engines.combination.engine import system_of
 from ..errors import UndefinedError
 from ..measures.applied import AppliedMeasure
 from ..measures.measure import MEASURES
@@ -24,7 +25,7 @@ def estimate_of_formula(whole: Combination, level: float, estimate: Callable[[Re
     """`whole` has values for all its names, and `estimate` simulates one measure at a level."""
     formula, operands, parts = whole.arithmetic.formula, whole.arithmetic.operands, dict[sympy.Symbol, Estimate]()
     for symbol, operand in operands.items():
-        system = whole.system.derived(operand.member) if operand.member else whole.system
+        system = system_of(operand.member, whole.system)
         measure = Result(AppliedMeasure(MEASURES[operand.name], system, operand.arguments))
         parts[symbol] = estimate(measure, 1 - (1 - level) / len(operands))
     with working_precision(64 + max((part.value.bc for part in parts.values()), default=0)):

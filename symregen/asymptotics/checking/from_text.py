@@ -14,7 +14,7 @@ from ...expressions.building import parameter
 from ...expressions.latex_equations import without_remainder
 from ...expressions.parsing import guard_size, parse
 from ...expressions.tokens import spell_greek
-from ...laws.general import Distribution, General, Slope, Tail, convolution, starred
+from ...laws.general import Distribution, General, Slope, Tail, convolution, starred, starred_by_name
 from ...laws.reading import as_law
 from ...laws.renewal.curves import CumulativeHazard
 from ...laws.renewal.inverses import RenewalFunction
@@ -59,7 +59,7 @@ class _Reader:
 
     def __init__(self, names: Collection[str], laws: Collection[str]) -> None:
         self.names, self.laws = names, laws
-        self.starred = {law: starred(General(law)) for law in laws}
+        self.starred = starred_by_name(laws)
         self.counting: dict[str, Callable[..., sympy.Basic]] = {}
 
     def of_counting(self, found: re.Match[str]) -> str:

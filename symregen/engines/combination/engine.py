@@ -26,6 +26,11 @@ from ..quantities import Quantity
 _MOST_TERMS_TO_REDUCE = 2_000
 
 
+def system_of(member: Member | None, whole: System) -> System:
+    """The system of one model among several, or the whole where there is only one."""
+    return whole.derived(member) if member else whole
+
+
 class Operand(NamedTuple):
     """A measure in the formula. `title` is the user's name for it, and `member` picks its model among several."""
 
@@ -36,9 +41,7 @@ class Operand(NamedTuple):
     member: Member | None
 
     def question(self, system: System) -> Question[Quantity]:
-        return Question(
-            self.name, self.quantity, system.derived(self.member) if self.member else system, self.arguments
-        )
+        return Question(self.name, self.quantity, system_of(self.member, system), self.arguments)
 
 
 @dataclass(frozen=True, eq=False)
